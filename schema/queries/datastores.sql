@@ -1,0 +1,3 @@
+SELECT fcodigo, coalesce(fdatabase, '')
+FROM permsync.base
+ORDER BY fcodigo <> 'main', fcodigo COLLATE "C"

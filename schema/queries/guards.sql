@@ -1,0 +1,3 @@
+SELECT fobjeto, fcolumna, faccion, coalesce(fperfil, ''), coalesce(fbase, '')
+FROM permsync.objeto_columnas
+ORDER BY fid

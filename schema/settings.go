@@ -1,0 +1,90 @@
+package schema
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Setting names a row of permsync.setting.
+type Setting string
+
+// The settings.
+const (
+	SettingPublic     Setting = "public"
+	SettingDatastores Setting = "datastores"
+	SettingGateway    Setting = "gateway"
+	SettingNotify     Setting = "notify"
+	SettingRetention  Setting = "retention"
+)
+
+// Settings holds the value of each setting. A missing one has its default.
+type Settings map[Setting]string
+
+// DefaultSettings returns the settings of a new installation.
+func DefaultSettings() Settings {
+	return Settings{
+		SettingPublic: "named", SettingDatastores: "one", SettingGateway: "", SettingNotify: "on", SettingRetention: "400",
+	}
+}
+
+// Get returns the value of a setting, or its default.
+func (s Settings) Get(name Setting) string {
+	if value, set := s[name]; set {
+		return value
+	}
+	return DefaultSettings()[name]
+}
+
+// Gateways lists the logins in the gateway setting.
+func (s Settings) Gateways() []string {
+	var logins []string
+	for login := range strings.SplitSeq(s[SettingGateway], ",") {
+		if login = strings.TrimSpace(login); login != "" && !slices.Contains(logins, login) {
+			logins = append(logins, login)
+		}
+	}
+	return logins
+}
+
+// Check refuses an unknown setting and a value that the setting does not take.
+func (s Setting) Check(value string) error {
+	var pattern, takes string
+	switch s {
+	case SettingPublic:
+		pattern, takes = "named|all|keep", "named, all or keep"
+	case SettingDatastores:
+		pattern, takes = "one|all", "one or all"
+	case SettingGateway:
+		pattern, takes = ".*", "login roles separated by commas"
+	case SettingNotify:
+		pattern, takes = "on|off", "on or off"
+	case SettingRetention:
+		pattern, takes = "[1-9][0-9]{0,4}|forever", "a number of days or forever"
+	default:
+		return fmt.Errorf("there is no setting %q; the settings are %v", s, slices.Sorted(maps.Keys(DefaultSettings())))
+	}
+	if !regexp.MustCompile("^(" + pattern + ")$").MatchString(value) {
+		return fmt.Errorf("setting %s takes %s, not %q", s, takes, value)
+	}
+	return nil
+}
+
+// ReadSettings reads every setting.
+func ReadSettings(ctx context.Context, db Querier) (Settings, error) {
+	settings := DefaultSettings()
+	var batch pgx.Batch
+	queueSettings(&batch, settings)
+	return settings, db.SendBatch(ctx, &batch).Close()
+}
+
+func queueSettings(batch *pgx.Batch, settings Settings) {
+	var name, value string
+	queue(batch, "settings", `SELECT name, value FROM permsync.setting`, nil,
+		[]any{&name, &value}, func() { settings[Setting(name)] = value })
+}
