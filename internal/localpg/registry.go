@@ -20,7 +20,7 @@ func (d downloader) withHTTP(ctx context.Context) (build, error) {
 		if registry == "" {
 			return nil, errors.New("neither npm_config_registry nor ~/.npmrc names a registry")
 		}
-		d.announce(d.npmMajor(), "from the npm registry")
+		d.announce(p.major, "from the npm registry")
 		return fetch(ctx, fmt.Sprintf("%s/%s/-/%s-%s.tgz", strings.TrimRight(registry, "/"), p.name(), p.platform, p.version))
 	})
 }

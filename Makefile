@@ -1,0 +1,64 @@
+.DEFAULT_GOAL := help
+.PHONY: help build demo tools test test-all soak fuzz bench lint dist clean
+
+# Empty outside a checkout of its own, and the binary then falls back on its build info.
+VERSION   ?= $(shell test -e .git && git describe --tags --always --dirty 2>/dev/null)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+MAJORS    ?= 14 15 16 17 18 19
+CHECKS    ?= 2000
+FUZZTIME  ?= 1m
+TESTFLAGS ?=
+
+LINT_VERSION := 2.15.0
+LINT_DIR      = $(firstword $(subst :, ,$(shell go env GOPATH)))/bin
+
+# Debian puts pgbouncer where an ordinary user's PATH does not reach.
+export PATH := $(PATH):/usr/sbin
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+build: ## Build bin/permsync
+	go build -ldflags '-X github.com/permsync/permsync/internal/version.described=$(VERSION)' -o bin/ ./cmd/permsync
+
+demo: ## Show permsync at work on a throwaway PostgreSQL
+	go run ./cmd/permsync demo
+
+tools: ## Install what the tests need and this machine lacks: psql, pg_dump, pgbouncer, chromium
+	@bash .ci/install-tools
+
+test: tools ## Run the tests (PERMSYNC_TEST_POSTGRES=19 picks a version)
+	go test -timeout 20m $(TESTFLAGS) ./...
+
+test-all: tools ## Run the tests on each of MAJORS, with a CREATEROLE and a superuser worker
+	@failed=; for major in $(MAJORS); do for worker in createrole superuser; do \
+		echo "== PostgreSQL $$major, $$worker worker"; \
+		PERMSYNC_TEST_POSTGRES=$$major PERMSYNC_TEST_WORKER=$$worker go test -count 1 -timeout 20m $(TESTFLAGS) ./... \
+			|| failed="$$failed $$major/$$worker"; \
+	done; done; \
+	test -z "$$failed" || { echo "Failed on:$$failed" >&2; exit 1; }
+
+soak: ## Compare permsync with the independent oracle on CHECKS random models
+	go test ./internal/oracle -count 1 -timeout 12h -run TestModel -rapid.checks=$(CHECKS)
+
+fuzz: ## Run each fuzz target of sqlgen for FUZZTIME
+	@targets=$$(go test ./sqlgen -list '^Fuzz' | grep '^Fuzz') || { echo "Found no fuzz target in sqlgen" >&2; exit 1; }; \
+	for target in $$targets; do \
+		echo "== $$target"; \
+		go test ./sqlgen -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) || exit; \
+	done
+
+bench: ## Measure permsync beside its baselines (flags go in BENCHFLAGS)
+	go run ./internal/bench $(BENCHFLAGS)
+
+lint: ## Run golangci-lint, building it first if need be
+	@test "$$('$(LINT_DIR)/golangci-lint' version --short 2>/dev/null)" = $(LINT_VERSION) || \
+		GOBIN='$(LINT_DIR)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
+	'$(LINT_DIR)/golangci-lint' run ./...
+
+dist: ## Build static archives for PLATFORMS, with checksums, into dist/
+	rm -rf dist
+	go run ./internal/dist -version '$(VERSION)' -out dist $(PLATFORMS)
+
+clean: ## Delete what build and dist made
+	rm -rf bin dist
