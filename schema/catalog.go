@@ -1,0 +1,104 @@
+package schema
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// ErrStale means that a partial read met something that the last whole read did not have.
+var ErrStale = errors.New("the catalog has changed since it was read")
+
+// Catalog is the state of one database.
+type Catalog struct {
+	Objects []*Object // sorted by schema, name and arguments
+	Stored  Stored
+	// Shape changes when DDL changes anything here but an ACL.
+	Shape int64
+
+	byID map[objectID]*Object
+}
+
+// objectID tells objects apart: OIDs are unique only within one system catalog.
+type objectID struct {
+	catalog string
+	oid     uint32
+}
+
+func (c *Catalog) relation(oid uint32) *Object { return c.byID[objectID{"pg_class", oid}] }
+
+// ReadCatalog reads the database without locking any of the application's tables. Installed says
+// whether the permsync schema is there and up to date.
+func ReadCatalog(ctx context.Context, db Querier, server Server, installed bool) (*Catalog, error) {
+	r := catalogReader{Catalog: &Catalog{byID: map[objectID]*Object{}}, acls: aclParser{}, names: interner{}}
+	r.queueTypes()
+	r.queueRelations()
+	r.queueRoutines()
+	r.queueOthers(server.Major)
+	r.queueColumns()
+	r.queueDependencies()
+	r.queuePolicies(installed)
+	queueShape(&r.batch, &r.Shape)
+	r.Stored = newStored()
+	if installed {
+		r.queueLinkSeals()
+		r.Stored.queueAll(&r.batch)
+	}
+	if err := errors.Join(db.SendBatch(ctx, &r.batch).Close(), r.err); err != nil {
+		return nil, err
+	}
+	slices.SortFunc(r.Objects, func(a, b *Object) int {
+		if order := cmp.Or(strings.Compare(a.Schema, b.Schema), strings.Compare(a.Name, b.Name)); order != 0 {
+			return order
+		}
+		return cmp.Or(cmp.Compare(a.Kind, b.Kind), strings.Compare(a.String(), b.String()), strings.Compare(a.Owner, b.Owner))
+	})
+	for i, o := range r.Objects {
+		o.Index = i
+	}
+	return r.Catalog, nil
+}
+
+// CheckShape returns ErrStale if DDL has changed the database since it was read.
+func (c *Catalog) CheckShape(ctx context.Context, db Querier) error {
+	var batch pgx.Batch
+	var shape int64
+	queueShape(&batch, &shape)
+	if err := db.SendBatch(ctx, &batch).Close(); err != nil {
+		return err
+	}
+	if shape != c.Shape {
+		return ErrStale
+	}
+	return nil
+}
+
+// RefreshACLs reads again the ACLs of some objects and their columns.
+func (c *Catalog) RefreshACLs(ctx context.Context, db Querier, objects []*Object) error {
+	r := catalogReader{Catalog: c, acls: aclParser{}}
+	var oids []uint32
+	for _, o := range objects {
+		if o.Kind.Keyword() != "TABLE" && o.Kind != Sequence && o.Routine == nil && o.Kind != Schema {
+			return ErrStale
+		}
+		oids = append(oids, o.OID)
+	}
+	var id objectID
+	var column, acl string
+	queue(&r.batch, "ACLs", query("acls"), []any{oids}, []any{&id.catalog, &id.oid, &column, &acl}, func() {
+		if o := c.byID[id]; o != nil && column == "" {
+			o.ACL = r.parseACL(acl)
+		} else if o != nil && o.Column(column) != nil {
+			o.Column(column).ACL = r.parseACL(acl)
+		}
+	})
+	return errors.Join(db.SendBatch(ctx, &r.batch).Close(), r.err)
+}
+
+func queueShape(batch *pgx.Batch, shape *int64) {
+	queue(batch, "the shape of the database", query("shape"), nil, []any{shape}, func() {})
+}

@@ -1,0 +1,148 @@
+package schema
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Server is what a connection finds out about its server and itself.
+type Server struct {
+	Major     int
+	Instance  string // equal for two connections to the same running server
+	Database  string
+	Worker    string // the connection's role
+	Superuser bool
+	LockSlots int // size of the lock table, which all sessions share
+	Databases []string
+}
+
+// Cluster is the roles of a server, which all its databases share.
+type Cluster struct {
+	Server
+	Roles   map[string]*Role
+	Keepers []*Role // sorted by name
+
+	prefix string
+	byOID  map[uint32]*Role
+}
+
+// ReadServer describes the server behind a connection.
+func ReadServer(ctx context.Context, db Querier) (Server, error) {
+	var s Server
+	var batch pgx.Batch
+	queue(&batch, "the server's version", query("server"), nil,
+		[]any{&s.Major, &s.Instance, &s.Database, &s.Worker, &s.Superuser, &s.LockSlots, &s.Databases}, func() {})
+	err := db.SendBatch(ctx, &batch).Close()
+	return s, err
+}
+
+// ReadCluster reads every role. Those marked for the installation with this prefix get their Marker.
+func ReadCluster(ctx context.Context, db Querier, server Server, prefix string) (*Cluster, error) {
+	c := &Cluster{Server: server, Roles: map[string]*Role{}, prefix: prefix, byOID: map[uint32]*Role{}}
+	if err := c.read(ctx, db, nil); err != nil {
+		return nil, err
+	}
+	for _, r := range c.Roles {
+		if r.Kind == KeeperRole {
+			c.Keepers = append(c.Keepers, r)
+		}
+	}
+	slices.SortFunc(c.Keepers, func(a, b *Role) int { return strings.Compare(a.Name, b.Name) })
+	return c, nil
+}
+
+// Refresh reads some roles again. It returns ErrStale unless all that appeared, vanished or changed
+// hands are permsync's users.
+func (c *Cluster) Refresh(ctx context.Context, db Querier, names []string) error {
+	before := make(map[string]*Role, len(names))
+	for _, name := range names {
+		if r := c.Roles[name]; r != nil {
+			before[name] = r
+			delete(c.Roles, name)
+			delete(c.byOID, r.OID)
+		}
+	}
+	if err := c.read(ctx, db, append([]string{}, names...)); err != nil {
+		return err
+	}
+	for _, name := range names {
+		was, is := before[name], c.Roles[name]
+		same := was != nil && is != nil && was.OID == is.OID && was.Marker == is.Marker && was.Kind != KeeperRole
+		if !same && (was != nil && was.Kind != UserRole || is != nil && is.Kind != UserRole) {
+			return ErrStale
+		}
+	}
+	return nil
+}
+
+// read adds the named roles, or all when names is nil.
+func (c *Cluster) read(ctx context.Context, db Querier, names []string) error {
+	var batch pgx.Batch
+	fresh := map[*Role]bool{}
+	var role Role
+	var comment string
+	start := markerStart(c.prefix)
+	sql, args := only(query("roles"), "r.rolname = ANY ($1::name[])", names)
+	queue(&batch, "roles", sql, args, []any{&role.OID, &role.Name, (*uint8)(&role.Attributes), &comment}, func() {
+		r := &Role{OID: role.OID, Name: role.Name, Marker: parseMarker(comment, start), Attributes: role.Attributes}
+		c.Roles[r.Name], c.byOID[r.OID] = r, r
+		if names != nil {
+			fresh[r] = true
+		}
+	})
+	stale := c.queueMemberships(&batch, names, func(r *Role) bool { return names == nil || fresh[r] })
+
+	var oid uint32
+	var h Holding
+	sql, args = only(query("holdings"), "r.rolname = ANY ($1::name[]) AND c.description LIKE '%: user'", names)
+	queue(&batch, "what roles own", sql, args, []any{&oid, &h.Database, &h.Owned, &h.Description}, func() {
+		if r := c.byOID[oid]; r != nil {
+			r.Holdings = append(r.Holdings, h)
+		}
+	})
+	if err := db.SendBatch(ctx, &batch).Close(); err != nil {
+		return err
+	}
+	if *stale {
+		return ErrStale
+	}
+	return nil
+}
+
+func (c *Cluster) queueMemberships(batch *pgx.Batch, names []string, wanted func(*Role) bool) (stale *bool) {
+	sql, args := query("memberships"), []any(nil)
+	if names != nil {
+		sql, args = query("memberships_of"), []any{names}
+	}
+	if c.Major < 16 {
+		sql = strings.ReplaceAll(sql, "m.inherit_option, m.set_option", "true, true")
+	}
+	stale = new(false)
+	var roleID, memberID, grantorID uint32
+	var m Membership
+	queue(batch, "memberships", sql, args, []any{&roleID, &memberID, &grantorID, &m.Admin, &m.Inherit, &m.Set}, func() {
+		role, member := c.byOID[roleID], c.byOID[memberID]
+		if role == nil || member == nil {
+			*stale = true
+			return
+		}
+		m.Role, m.Member, m.Grantor = role.Name, member.Name, ""
+		if grantor := c.byOID[grantorID]; grantor != nil {
+			m.Grantor = grantor.Name
+		}
+		if c.Major < 16 {
+			m.Inherit = member.Has(Inherit)
+		}
+		home := member
+		if role.Kind == UserRole {
+			home = role
+		}
+		if wanted(home) {
+			home.Memberships = append(home.Memberships, m)
+		}
+	})
+	return stale
+}

@@ -1,0 +1,162 @@
+package schema
+
+import (
+	"strings"
+
+	"github.com/permsync/permsync/internal/sqltext"
+)
+
+// Kind is a kind of object that has an ACL.
+type Kind string
+
+// The kinds that permissions can name.
+const (
+	Table            Kind = "table" // partitioned or not
+	ForeignTable     Kind = "foreign table"
+	View             Kind = "view"
+	MaterializedView Kind = "materialized view"
+	Sequence         Kind = "sequence"
+	Function         Kind = "function"
+	Aggregate        Kind = "aggregate" // or window function
+	Procedure        Kind = "procedure"
+)
+
+// Kinds that permissions only bring or that are only drift. Types, languages, servers and the like
+// have no constant: their Kind is their keyword in lower case.
+const (
+	Schema            Kind = "schema"
+	Database          Kind = "database"
+	LargeObject       Kind = "large object"
+	DefaultPrivileges Kind = "default privileges"
+)
+
+// HasColumns reports whether the kind is a table or a view of any sort.
+func (k Kind) HasColumns() bool {
+	return k == Table || k == ForeignTable || k == View || k == MaterializedView
+}
+
+// IsRoutine reports whether the kind can be executed.
+func (k Kind) IsRoutine() bool { return k == Function || k == Aggregate || k == Procedure }
+
+// Keyword is the kind's word after ON in a GRANT.
+func (k Kind) Keyword() string {
+	switch {
+	case k.HasColumns():
+		return "TABLE"
+	case k.IsRoutine():
+		return "ROUTINE"
+	}
+	return strings.ToUpper(string(k))
+}
+
+// Origin says whose an object is.
+type Origin string
+
+// The origins.
+const (
+	Application Origin = "application"
+	Extension   Origin = "extension"
+	System      Origin = "system"
+	Permsync    Origin = "permsync"
+)
+
+// Object is anything with an ACL.
+type Object struct {
+	Index     int // place in Catalog.Objects
+	OID       uint32
+	Kind      Kind
+	Origin    Origin
+	Schema    string
+	Name      string
+	Owner     string
+	Reachable bool // the worker has the owner's privileges
+	ACL       ACL  // with the defaults spelled out
+
+	Columns          []Column
+	Parents          []*Object // by inheritance or partitioning
+	Children         []*Object
+	Partition        bool
+	RowSecurity      bool
+	ForceRowSecurity bool
+	Policies         []Policy
+	Invoker          bool      // a security_invoker view
+	Reads            []*Object // the relations under a view
+	Needs            []Need
+	Sealed           bool // a link view that nobody has edited
+
+	Routine *Routine
+}
+
+// Column is a column of a table or view.
+type Column struct {
+	Name    string
+	Type    *Type
+	Indexed bool // it leads an index
+	ACL     ACL
+}
+
+// Type is a type with its domains peeled off.
+type Type struct {
+	Schema string
+	Name   string   // as in pg_type; empty for arrays and composite types
+	Labels []string // of an enum
+}
+
+// Need is a sequence or function that the caller must be able to use when using a relation.
+type Need struct {
+	Object *Object
+	For    Privileges
+}
+
+// Policy is a row-level-security policy, permsync's or not.
+type Policy struct {
+	Name       string
+	Commands   Privileges
+	Permissive bool
+	Roles      []string
+	Marked     bool // permsync sealed it once
+	Sealed     bool // and nobody has edited it since
+	Uses       []*Object
+}
+
+// Routine holds what only functions and procedures have.
+type Routine struct {
+	Arguments   string // types of the input arguments, as the server spells them
+	Types       []*Type
+	Definer     bool
+	Volatile    bool
+	ReturnsBool bool // one boolean, not a set
+	Trigger     bool
+	SearchPath  string
+}
+
+// String is the object's name in SQL.
+func (o *Object) String() string {
+	switch {
+	case o.Routine != nil:
+		return sqltext.Qualified(o.Schema, o.Name) + "(" + o.Routine.Arguments + ")"
+	case o.Kind == LargeObject || o.Kind == DefaultPrivileges:
+		return o.Name
+	case o.Schema == "":
+		return sqltext.Ident(o.Name)
+	}
+	return sqltext.Qualified(o.Schema, o.Name)
+}
+
+// Column finds a column by its exact name, or else the only one that matches ignoring case.
+func (o *Object) Column(name string) *Column {
+	var found *Column
+	matches := 0
+	for i := range o.Columns {
+		if c := &o.Columns[i]; c.Name == name {
+			return c
+		} else if strings.EqualFold(c.Name, name) {
+			found = c
+			matches++
+		}
+	}
+	if matches != 1 {
+		return nil
+	}
+	return found
+}

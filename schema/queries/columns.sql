@@ -1,0 +1,6 @@
+SELECT a.attrelid, a.attname, a.atttypid,
+       (a.attrelid, a.attnum) IN (SELECT indrelid, indkey[0] FROM pg_index),
+       coalesce(array_to_string(a.attacl, ' '), '')
+FROM pg_attribute a
+WHERE NOT a.attisdropped AND (a.attrelid >= 16384 AND a.attnum > 0 OR a.attacl IS NOT NULL)
+ORDER BY a.attrelid, a.attnum

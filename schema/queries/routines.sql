@@ -1,0 +1,15 @@
+SELECT 'pg_proc', p.oid,
+       CASE p.prokind WHEN 'f' THEN 'function' WHEN 'p' THEN 'procedure' ELSE 'aggregate' END,
+       n.nspname, p.proname, pg_get_userbyid(p.proowner), pg_has_role(p.proowner, 'USAGE'),
+       array_to_string(coalesce(p.proacl, acldefault('f', p.proowner)), ' '),
+       p.oid IN (SELECT objid FROM pg_depend WHERE classid = 'pg_proc'::regclass AND deptype IN ('e', 'i')),
+       oidvectortypes(p.proargtypes), ARRAY(SELECT unnest(p.proargtypes)),
+       p.prosecdef, p.provolatile = 'v', p.prorettype = 'boolean'::regtype AND NOT p.proretset,
+       p.prorettype IN ('trigger'::regtype, 'event_trigger'::regtype),
+       coalesce((SELECT substr(s, 13) FROM unnest(p.proconfig) s WHERE s LIKE 'search\_path=%'), '')
+FROM pg_proc p
+JOIN pg_namespace n ON n.oid = p.pronamespace AND n.nspname NOT LIKE 'pg\_temp%'
+WHERE p.oid >= 16384 OR p.oid = ANY (ARRAY(
+    SELECT objid FROM pg_shdepend
+    WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
+      AND classid = 'pg_proc'::regclass AND objid < 16384))

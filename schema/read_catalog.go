@@ -1,0 +1,181 @@
+package schema
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/permsync/permsync/internal/sqltext"
+)
+
+// catalogReader fills a Catalog from one batch of queries, which are answered in order.
+type catalogReader struct {
+	*Catalog
+	batch pgx.Batch
+	types map[uint32]*Type
+	acls  aclParser
+	names interner
+	err   error
+}
+
+func (r *catalogReader) parseACL(text string) ACL {
+	acl, err := r.acls.parse(text)
+	r.err = errors.Join(r.err, err)
+	return acl
+}
+
+// objectRow holds the columns with which every query for objects begins.
+type objectRow struct {
+	Object
+	catalog, acl string
+	inExtension  bool
+}
+
+func (row *objectRow) columns(more ...any) []any {
+	return append([]any{
+		&row.catalog, &row.OID, (*string)(&row.Kind), &row.Schema, &row.Name, &row.Owner, &row.Reachable, &row.acl, &row.inExtension,
+	}, more...)
+}
+
+func (r *catalogReader) add(row *objectRow) *Object {
+	o := row.Object
+	o.Kind, o.Schema, o.Owner = Kind(r.names.intern(string(o.Kind))), r.names.intern(o.Schema), r.names.intern(o.Owner)
+	o.ACL = r.parseACL(row.acl)
+	home := o.Schema
+	if o.Kind == Schema {
+		home = o.Name
+	}
+	switch {
+	case strings.HasPrefix(home, "pg_") || home == "information_schema":
+		o.Origin = System
+	case home == "permsync":
+		o.Origin = Permsync
+	case row.inExtension:
+		o.Origin = Extension
+	default:
+		o.Origin = Application
+	}
+	r.Objects = append(r.Objects, &o)
+	r.byID[objectID{r.names.intern(row.catalog), o.OID}] = &o
+	return &o
+}
+
+func (r *catalogReader) queueTypes() {
+	r.types = map[uint32]*Type{0: {}}
+	var oid uint32
+	var t Type
+	queue(&r.batch, "types", query("types"), nil, []any{&oid, &t.Schema, &t.Name, &t.Labels}, func() {
+		r.types[oid] = new(t)
+	})
+}
+
+func (r *catalogReader) typeOf(oid uint32) *Type {
+	if t := r.types[oid]; t != nil {
+		return t
+	}
+	return r.types[0]
+}
+
+func (r *catalogReader) queueRelations() {
+	var row objectRow
+	into := row.columns(&row.Partition, &row.RowSecurity, &row.ForceRowSecurity, &row.Invoker)
+	queue(&r.batch, "tables", query("relations"), nil, into, func() { r.add(&row) })
+}
+
+func (r *catalogReader) queueRoutines() {
+	var row objectRow
+	var routine Routine
+	var types []uint32
+	into := row.columns(&routine.Arguments, &types, &routine.Definer, &routine.Volatile, &routine.ReturnsBool,
+		&routine.Trigger, &routine.SearchPath)
+	queue(&r.batch, "routines", query("routines"), nil, into, func() {
+		o := r.add(&row)
+		o.Routine = new(routine)
+		o.Routine.Arguments = sqltext.Requote(routine.Arguments)
+		for _, oid := range types {
+			o.Routine.Types = append(o.Routine.Types, r.typeOf(oid))
+		}
+	})
+}
+
+func (r *catalogReader) queueOthers(major int) {
+	sql := query("others")
+	if major >= 15 {
+		sql = strings.Replace(sql, "/* parameters */",
+			"UNION ALL SELECT 'pg_parameter_acl', oid, 'parameter', 0, parname, 10, paracl FROM pg_parameter_acl", 1)
+	}
+	var row objectRow
+	queue(&r.batch, "schemas and other objects", sql, nil, row.columns(), func() { r.add(&row) })
+}
+
+func (r *catalogReader) queueColumns() {
+	var relation, typ uint32
+	var name, acl string
+	var indexed bool
+	queue(&r.batch, "columns", query("columns"), nil, []any{&relation, &name, &typ, &indexed, &acl}, func() {
+		if o := r.relation(relation); o != nil {
+			o.Columns = append(o.Columns, Column{r.names.intern(name), r.typeOf(typ), indexed, r.parseACL(acl)})
+		}
+	})
+}
+
+func (r *catalogReader) queueDependencies() {
+	var relation uint32
+	var id objectID
+	var link string
+	queue(&r.batch, "dependencies", query("dependencies"), nil, []any{&relation, &id.catalog, &id.oid, &link}, func() {
+		from, to := r.relation(relation), r.byID[id]
+		switch {
+		case from == nil || to == nil:
+		case link == "parent":
+			from.Parents, to.Children = append(from.Parents, to), append(to.Children, from)
+		case link == "reads":
+			from.Reads = append(from.Reads, to)
+		default:
+			from.Needs = append(from.Needs, Need{to, r.parseLetters(link)})
+		}
+	})
+}
+
+func (r *catalogReader) parseLetters(letters string) Privileges {
+	privileges, _, err := parseLetters(letters)
+	r.err = errors.Join(r.err, err)
+	return privileges
+}
+
+func (r *catalogReader) queuePolicies(installed bool) {
+	sql := query("policies")
+	if installed {
+		sql = strings.Replace(sql, "NULL /* seal */", "(SELECT seal FROM permsync.policy_seal s WHERE s.oid = p.oid)", 1)
+	}
+	var relation uint32
+	var p Policy
+	var commands string
+	var relations, routines []uint32
+	into := []any{&relation, &p.Name, &commands, &p.Permissive, &p.Roles, &p.Marked, &p.Sealed, &relations, &routines}
+	queue(&r.batch, "policies", sql, nil, into, func() {
+		p.Commands, p.Uses = r.parseLetters(commands), append(r.find("pg_class", relations), r.find("pg_proc", routines)...)
+		if o := r.relation(relation); o != nil {
+			o.Policies = append(o.Policies, p)
+		}
+	})
+}
+
+func (r *catalogReader) find(catalog string, oids []uint32) (found []*Object) {
+	for _, oid := range oids {
+		if o := r.byID[objectID{catalog, oid}]; o != nil {
+			found = append(found, o)
+		}
+	}
+	return found
+}
+
+func (r *catalogReader) queueLinkSeals() {
+	var relation uint32
+	queue(&r.batch, "link views", query("link_seals"), nil, []any{&relation}, func() {
+		if o := r.relation(relation); o != nil {
+			o.Sealed = true
+		}
+	})
+}

@@ -1,0 +1,115 @@
+package schema
+
+import (
+	"context"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/permsync/permsync/internal/sqltext"
+)
+
+// Stored is what the worker keeps in a datastore's own tables; the migrations describe each.
+type Stored struct {
+	Values   map[string]map[ValueKey]string // user_value, by login
+	Actions  map[string]KnownAction         // known_action, by code
+	Answers  map[AnswerKey]string           // answer; the roles in the input form of an array
+	Secured  map[uint32]bool                // secured_table
+	Watched  map[uint32]Watch               // watched_table
+	Closed   map[Opening]Privileges         // closed_public
+	Promoted map[string]Promotion           // promoted_routine, by role
+	Evicting bool                           // eviction has rows
+}
+
+// ValueKey names a value of a user as one type.
+type ValueKey struct{ Name, Type string }
+
+// KnownAction is a custom action as can and describe see it.
+type KnownAction struct {
+	Type, Description string
+	Privileges        string // in the input form of an array
+}
+
+// AnswerKey is an action on an object, a label or a column.
+type AnswerKey struct{ Action, Schema, Object, Column string }
+
+// Watch is how a protected table was when its rules last found it.
+type Watch struct {
+	Schema, Name string
+	Rules        int
+}
+
+// Opening is an object, by keyword and name, or one of its columns.
+type Opening struct{ Object, Column string }
+
+// Promotion is how a promoted function was before.
+type Promotion struct{ Owner, SearchPath string }
+
+func newStored() Stored {
+	return Stored{
+		Values: map[string]map[ValueKey]string{}, Actions: map[string]KnownAction{}, Answers: map[AnswerKey]string{},
+		Secured: map[uint32]bool{}, Watched: map[uint32]Watch{}, Closed: map[Opening]Privileges{}, Promoted: map[string]Promotion{},
+	}
+}
+
+// Refresh reads everything again.
+func (s *Stored) Refresh(ctx context.Context, db Querier) error {
+	var batch pgx.Batch
+	*s = newStored()
+	s.queueAll(&batch)
+	return db.SendBatch(ctx, &batch).Close()
+}
+
+// RefreshUsers reads again what concerns some users.
+func (s *Stored) RefreshUsers(ctx context.Context, db Querier, logins []string) error {
+	var batch pgx.Batch
+	for _, login := range logins {
+		delete(s.Values, login)
+	}
+	s.queueUsers(&batch, append([]string{}, logins...))
+	return db.SendBatch(ctx, &batch).Close()
+}
+
+func (s *Stored) queueUsers(batch *pgx.Batch, logins []string) {
+	var login, value string
+	var key ValueKey
+	sql, args := only(`SELECT login, name, type, value FROM permsync.user_value WHERE true /* only */`, "login = ANY ($1::name[])", logins)
+	queue(batch, "user values", sql, args, []any{&login, &key.Name, &key.Type, &value}, func() {
+		if s.Values[login] == nil {
+			s.Values[login] = map[ValueKey]string{}
+		}
+		s.Values[login][key] = value
+	})
+	queue(batch, "evictions", `SELECT EXISTS (SELECT FROM permsync.eviction)`, nil, []any{&s.Evicting}, func() {})
+}
+
+func (s *Stored) queueAll(batch *pgx.Batch) {
+	s.queueUsers(batch, nil)
+
+	var name string
+	var list []string
+	var action KnownAction
+	queue(batch, "known actions", `SELECT code, type, description, privileges FROM permsync.known_action`, nil,
+		[]any{&name, &action.Type, &action.Description, &list}, func() {
+			action.Privileges = sqltext.Array(list)
+			s.Actions[name] = action
+		})
+
+	var answer AnswerKey
+	queue(batch, "answers", `SELECT action, schema_name, object_name, column_name, roles FROM permsync.answer`, nil,
+		[]any{&answer.Action, &answer.Schema, &answer.Object, &answer.Column, &list}, func() { s.Answers[answer] = sqltext.Array(list) })
+
+	var oid uint32
+	queue(batch, "secured tables", `SELECT relation::oid FROM permsync.secured_table`, nil, []any{&oid}, func() { s.Secured[oid] = true })
+
+	var watch Watch
+	queue(batch, "watched tables", `SELECT relation::oid, schema_name, table_name, rules FROM permsync.watched_table`, nil,
+		[]any{&oid, &watch.Schema, &watch.Name, &watch.Rules}, func() { s.Watched[oid] = watch })
+
+	var opening Opening
+	queue(batch, "what PUBLIC lost", `SELECT object, column_name, privileges FROM permsync.closed_public`, nil,
+		[]any{&opening.Object, &opening.Column, &name}, func() { s.Closed[opening], _, _ = parseLetters(name) })
+
+	var promotion Promotion
+	queue(batch, "promoted routines", `SELECT role, owner, search_path FROM permsync.promoted_routine`, nil,
+		[]any{&name, &promotion.Owner, &promotion.SearchPath}, func() { s.Promoted[name] = promotion })
+}
