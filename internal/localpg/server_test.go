@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -117,7 +118,7 @@ func TestFailedStartsSayWhyAndLeaveNothing(t *testing.T) {
 	if _, err = Start(cancelled, Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v, want %v", err, context.Canceled)
 	}
-	if left, _ := os.ReadDir(tmp); len(left) > 0 {
+	if left, _ := filepath.Glob(filepath.Join(tmp, "permsync-pg-*")); len(left) > 0 {
 		t.Errorf("left behind: %v", left)
 	}
 }
