@@ -65,7 +65,7 @@ func (r *catalogReader) queueTypes() {
 	r.types = map[uint32]*Type{0: {}}
 	var oid uint32
 	var t Type
-	queue(&r.batch, "types", query("types"), nil, []any{&oid, &t.Schema, &t.Name, &t.Labels}, func() {
+	queue(&r.batch, "types", query("types"), nil, []any{&oid, &t.Schema, &t.Name, &t.Domain, &t.Labels}, func() {
 		r.types[oid] = new(t)
 	})
 }

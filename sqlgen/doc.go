@@ -1,0 +1,24 @@
+// Package sqlgen decides what should be, and writes the statements that get there. It does no I/O.
+//
+// [Resolve] matches the model against each datastore's catalog and settles every rule once. The
+// [Target] that it returns answers everything else: [Target.Plan], [Target.Can] and the reviews.
+//
+// # The order of a plan
+//
+// No moment of a pass may give access that neither the old nor the new model gives, or interrupt
+// access that both give. For each cluster a plan therefore runs:
+//
+//  1. Roles that nobody holds yet are created.
+//  2. In each datastore, the switch: one transaction that changes memberships, privileges and the
+//     values that filters read. If the policies of just one table change, they go at its end.
+//  3. New users are created, and connections that must end are ended.
+//  4. Roles that are no longer wanted are dropped.
+//
+// Policy DDL locks its table against readers, so a transaction takes at most one such lock. With
+// several tables, each changes before the switch, policies and privileges together, provided that
+// nobody who can use it also changes profile. Otherwise it is staged: before the switch its old and
+// new policies are pointed at temporary bridge roles, the switch moves the profiles from one bridge
+// to the other, and afterwards the table is tidied.
+//
+// A statement that fails becomes an obstacle, and the next plan goes round it; see [Obstacles].
+package sqlgen

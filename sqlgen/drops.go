@@ -1,0 +1,125 @@
+package sqlgen
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// A pass drops no users if they are more than this many and more than this part of all.
+const (
+	manyUsers = 20
+	largePart = 5
+)
+
+// dropRoles comes last, once the roles are stripped, so a drop that fails leaves nothing open.
+// It never uses DROP OWNED, which would delete a user's tables.
+func (p *planner) dropRoles() {
+	var users, groups, keepers []string
+	kept := false
+	for _, name := range p.scope {
+		switch r := p.c.Roles[name]; {
+		case !p.isObsolete(r):
+		case !p.canDrop(r):
+			kept = true
+		case r.Kind == schema.UserRole:
+			users = append(users, name)
+		case r.Kind == schema.KeeperRole:
+			keepers = append(keepers, name)
+		default:
+			groups = append(groups, name)
+		}
+	}
+	if p.holdsDrops(users) {
+		users, kept = nil, true
+	}
+	p.packer.cut()
+	p.drop(slices.Concat(users, groups, p.bridges))
+	if !kept { // a role without its keeper could never be dropped
+		p.drop(keepers)
+	}
+}
+
+func (p *planner) drop(names []string) {
+	type key struct {
+		as     string
+		isUser bool
+		alone  subjectKey
+	}
+	var drops batches[key, string]
+	for _, name := range names {
+		if as, ok := p.administer(name); ok {
+			drops.add(key{as, p.isUser(name), p.bulkKey(p.roleSubject("drop", name))}, name)
+		}
+	}
+	for k, all := range drops.all {
+		for chunk := range slices.Chunk(all, min(keeperLoad, p.packer.budget)) {
+			statement := Statement{
+				SQL: "DROP ROLE " + wrap(chunk, ident), Section: roleSection, Hazards: []Hazard{DropsRole}, as: k.as, structural: !k.isUser,
+				Reasons: []string{"no row needs these roles any more"},
+			}
+			if k.isUser {
+				statement.Reasons = []string{"no row of usuario needs these roles any more"}
+			}
+			for _, name := range chunk {
+				statement.subjects = append(statement.subjects, p.roleSubject("drop", name))
+			}
+			p.packer.add(p.home, len(chunk), statement)
+		}
+	}
+}
+
+func (p *planner) canDrop(r *schema.Role) bool {
+	var blockers []string
+	if why := p.undroppable[r.Name]; why != "" {
+		blockers = append(blockers, why)
+	}
+	for _, h := range r.Holdings {
+		planned := slices.ContainsFunc(p.c.stores, func(s *store) bool { return s.isUsable() && s.DatabaseName == h.Database })
+		if h.Owned && (r.Kind != schema.RoutineRole || !planned) {
+			blockers = append(blockers, "it owns "+h.Description)
+		} else if !planned {
+			blockers = append(blockers, "it has "+h.Description)
+		}
+	}
+	if len(blockers) == 0 {
+		return !p.isBlocked(p.roleSubject("drop", r.Name), "role "+ident(r.Name))
+	}
+	problem := Problem{
+		Subject: "role " + ident(r.Name), Message: "it is no longer in the model and has been stripped, but cannot be dropped: " + some(blockers, 10),
+		Fix: fmt.Sprintf("hand over what it owns with REASSIGN OWNED BY %s TO the application's owner, and remove the rest", ident(r.Name)),
+	}
+	if r.Kind == schema.UserRole {
+		problem.User = r.Name
+	}
+	p.report(problem)
+	return false
+}
+
+// holdsDrops guards against an emptied table: a dropped user's password is gone for good.
+func (p *planner) holdsDrops(users []string) bool {
+	if len(users) == 0 || p.options.AllowDrops || p.c.t.removal {
+		return false
+	}
+	all, gone := 0, len(users)
+	for _, r := range p.c.Roles {
+		if r.Kind != schema.UserRole {
+			continue
+		}
+		all++
+		// A partial plan counts those that an earlier pass held.
+		if _, planned := slices.BinarySearch(p.scope, r.Name); p.isPartial() && !planned && !r.Has(schema.Login) && p.c.t.state.Model.User(r.Name) == nil {
+			gone++
+		}
+	}
+	if gone <= manyUsers || gone*largePart <= all {
+		return false
+	}
+	p.report(Problem{
+		Table: "usuario", Subject: "usuario",
+		Message: fmt.Sprintf("%d of %d users are gone (%s); their roles have no login and no profiles, and were not dropped", gone, all, some(users, 3)),
+		Fix:     "restore the rows, or run `permsync reconcile --allow-drops`",
+	})
+	return true
+}

@@ -1,0 +1,198 @@
+package sqlgen
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// aclUnits writes ACL changes in chunks that each hold all the changes of their objects.
+func (p *storePlan) aclUnits(diffs []*aclDiff) (units []unit) {
+	for chunk := range slices.Chunk(diffs, p.packer.budget/3) {
+		roles := map[string]bool{}
+		for _, d := range chunk {
+			for _, change := range d.changes {
+				roles[change.role] = true
+			}
+		}
+		units = append(units, unit{p.aclStatements(chunk), len(chunk) + len(roles)})
+	}
+	return units
+}
+
+// aclBatch is a statement but for its objects.
+type aclBatch struct {
+	aclAction
+	keyword string
+	roles   string // joined by NULs
+	alone   subjectKey
+}
+
+// aclStatements names in one statement all the roles that get the same on an object, and all the
+// objects on which they do. The server then rewrites each object's row as seldom as can be.
+func (p *storePlan) aclStatements(diffs []*aclDiff) []Statement {
+	var bulk batches[aclBatch, subject]
+	for _, d := range diffs {
+		var byAction batches[aclBatch, string]
+		sub := p.objectSubject(d.object)
+		for _, change := range d.changes {
+			key := aclBatch{aclAction: change.aclAction, keyword: d.object.Kind.Keyword(), alone: p.bulkKey(sub)}
+			if change.role == schema.Public {
+				key.roles = "apart" // for its hazard
+			}
+			if d.object.Kind == schema.DefaultPrivileges {
+				key.alone = subjectKey{d.object.Owner, d.object.Schema, d.object.Name}
+			}
+			byAction.add(key, change.role)
+		}
+		for key, roles := range byAction.all {
+			slices.Sort(roles)
+			key.roles = strings.Join(roles, "\x00")
+			bulk.add(key, sub)
+		}
+	}
+	// What a grantor gave goes first, while the grantor still has its option.
+	slices.SortStableFunc(bulk.keys, func(a, b aclBatch) int { return cmp.Or(cmp.Compare(b.as, a.as), cmp.Compare(a.step, b.step)) })
+	var statements []Statement
+	for batch, subjects := range bulk.all {
+		statements = append(statements, p.aclStatement(batch, subjects))
+	}
+	return append(statements, p.rememberClosed(diffs)...)
+}
+
+func (p *storePlan) aclStatement(b aclBatch, subjects []subject) Statement {
+	roles, first := strings.Split(b.roles, "\x00"), subjects[0].object
+	s := Statement{Section: privilegeSection, as: b.as, subjects: subjects, structural: roles[0] == schema.Public}
+	on := b.keyword + " " + wrap(subjects, func(sub subject) string { return sub.object.String() })
+	if first.Kind == schema.DefaultPrivileges {
+		s.SQL, on = "ALTER DEFAULT PRIVILEGES FOR ROLE "+ident(first.Owner)+" ", first.Name
+		if first.Schema != "" {
+			s.SQL += "IN SCHEMA " + ident(first.Schema) + " "
+		}
+	}
+	what, whom := b.privileges.String()+b.columns+" ON "+on, wrap(roles, grantee)
+	separator := " "
+	if len(what)+len(whom) > 100 {
+		separator = "\n  "
+	}
+	if b.step >= grantWhole {
+		s.SQL, s.Reasons = s.SQL+"GRANT "+what+separator+"TO "+whom, p.grantingRows(roles, subjects, b.privileges)
+		return s
+	}
+	if b.step == revokeOption {
+		what = "GRANT OPTION FOR " + what
+	}
+	s.SQL += "REVOKE " + what + separator + "FROM " + whom
+	if b.cascade {
+		s.SQL += " CASCADE"
+	}
+	s.Reasons, s.Hazards = p.revokingRows(roles, subjects, b.privileges), []Hazard{RemovesAccess}
+	if roles[0] == schema.Public {
+		s.Hazards = []Hazard{ClosesPublic}
+	}
+	return s
+}
+
+// grantingRows lists the rows behind a GRANT.
+func (p *storePlan) grantingRows(roles []string, subjects []subject, privileges schema.Privileges) []string {
+	var reasons reasonSet
+	for _, sub := range subjects {
+		for _, g := range p.of(sub.object).grants {
+			if g.privileges&privileges == 0 || reasons.has(g.rule) {
+				continue
+			}
+			if _, named := slices.BinarySearch(roles, g.profile.role); named && g.neededBy() != nil {
+				reasons.add(g.rule, "needed by "+g.rule.row)
+			} else if named {
+				reasons.add(g.rule, g.rule.row)
+			}
+		}
+		for _, guard := range p.protectionOf(sub.object).guards {
+			if guard.privilege&privileges != 0 {
+				reasons.add(guard.rules[0], guard.rules[0].row)
+			}
+		}
+	}
+	if roles[0] == schema.Public {
+		return reasons.or("PUBLIC had this before permsync")
+	}
+	return reasons.or("users must be able to connect")
+}
+
+func (p *storePlan) revokingRows(roles []string, subjects []subject, privileges schema.Privileges) []string {
+	var reasons reasonSet
+	for _, sub := range subjects {
+		a, protection := p.of(sub.object), p.protectionOf(sub.object)
+		for _, g := range a.grants {
+			if roles[0] == schema.Public && g.neededBy() == nil && g.rule.kind != superRule {
+				reasons.add(g.rule, g.rule.row+" matches it, so PUBLIC loses it")
+			}
+		}
+		for _, guard := range protection.guards {
+			if guard.privilege&privileges != 0 {
+				reasons.add(guard.rules[0], guard.rules[0].row)
+			}
+		}
+		for _, w := range protection.withdrawn {
+			reasons.add(w.rule, w.rule.row+" is broken")
+		}
+		if p.frozen[sub.object] != nil {
+			reasons.add(nil, "the policies of "+sub.object.String()+" cannot be changed now, and closed is safer than stale")
+		}
+	}
+	if roles[0] == schema.Public {
+		return reasons.or(row("setting", "public", p.t.setting(schema.SettingPublic)))
+	}
+	return reasons.or("no row gives this")
+}
+
+// reasonSet lists each rule once.
+type reasonSet struct {
+	seen  map[*rule]bool
+	texts []string
+}
+
+func (r *reasonSet) has(rule *rule) bool { return r.seen[rule] }
+
+func (r *reasonSet) add(from *rule, text string) {
+	if r.seen == nil {
+		r.seen = map[*rule]bool{}
+	}
+	if !r.seen[from] {
+		r.seen[from], r.texts = true, append(r.texts, text)
+	}
+}
+
+func (r *reasonSet) or(fallback string) []string {
+	if len(r.texts) == 0 {
+		return []string{fallback}
+	}
+	return r.texts
+}
+
+func opening(o *schema.Object, column string) schema.Opening {
+	if o.Kind == schema.Database { // it may be restored under another name
+		return schema.Opening{Object: o.Kind.Keyword()}
+	}
+	return schema.Opening{Object: o.Kind.Keyword() + " " + o.String(), Column: column}
+}
+
+// rememberClosed records what PUBLIC loses, in the transaction in which it does.
+func (p *storePlan) rememberClosed(diffs []*aclDiff) []Statement {
+	var rows [][]string
+	for _, d := range diffs {
+		o := d.object
+		if !slices.ContainsFunc(d.changes, func(c aclChange) bool { return c.role == schema.Public && c.step < grantWhole }) {
+			continue
+		}
+		for _, c := range append([]schema.Column{{ACL: o.ACL}}, o.Columns...) {
+			key := opening(o, c.Name)
+			if lost := c.ACL.Of(schema.Public) & p.of(o).closePublic; lost&^p.Catalog.Stored.Closed[key] != 0 {
+				rows = append(rows, []string{key.Object, key.Column, (lost | p.Catalog.Stored.Closed[key]).Letters()})
+			}
+		}
+	}
+	return storedTable{"closed_public", []string{"object", "column_name"}, []string{"privileges"}, "for uninstall to give back"}.upsert(rows)
+}

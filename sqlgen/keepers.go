@@ -1,0 +1,153 @@
+package sqlgen
+
+import (
+	"fmt"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// On PostgreSQL 16+ a role becomes a member of each role that it creates, and every later role
+// statement walks those memberships. So the worker creates none itself: it switches to keepers,
+// which have CREATEROLE and look after a few hundred roles each.
+const (
+	keeperLoad  = 250
+	userKeeper  = "users"
+	groupKeeper = "groups"
+)
+
+type keepers struct {
+	usable map[string]bool
+	of     map[string]string // the keeper of each role that the plan creates or has asked about
+	load   map[string]int    // counted when first needed
+	order  []*group          // the usable ones
+}
+
+// startKeepers makes sure that the worker can switch to the keepers that it administers.
+func (p *planner) startKeepers() {
+	p.keepers = keepers{usable: map[string]bool{}, of: map[string]string{}}
+	if len(p.c.Keepers) == 0 {
+		return
+	}
+	set, admin := map[string]bool{}, map[string]bool{}
+	for _, m := range p.c.Roles[p.c.Worker].Memberships {
+		set[m.Role], admin[m.Role] = set[m.Role] || m.Set, admin[m.Role] || m.Admin
+	}
+	for _, k := range p.c.Keepers {
+		if !p.c.Superuser && !set[k.Name] {
+			if !admin[k.Name] || p.isBlocked(p.roleSubject("keeper", k.Name), "role "+ident(k.Name)) {
+				continue
+			}
+			p.packer.add(p.home, 1, p.takeKeeper(k.Name))
+		}
+		p.keepers.usable[k.Name], p.keepers.order = true, append(p.keepers.order, &group{name: k.Name, Marker: k.Marker})
+	}
+}
+
+func (p *planner) takeKeeper(name string) Statement {
+	return Statement{
+		SQL:     fmt.Sprintf("GRANT %s TO %s WITH SET TRUE, INHERIT FALSE", ident(name), ident(p.c.Worker)),
+		Section: roleSection, Reasons: []string{keeperReason}, subjects: []subject{p.roleSubject("keeper", name)}, structural: true,
+	}
+}
+
+const keeperReason = "a helper that creates and administers roles, which keeps role statements fast"
+
+// keeperOf finds the usable keeper that administers a role.
+func (p *planner) keeperOf(name string) string {
+	keeper, known := p.keepers.of[name]
+	r := p.c.Roles[name]
+	if known || r == nil {
+		return keeper
+	}
+	// A user has the membership among its own; a group's is among its keeper's.
+	holders := p.c.Keepers
+	if r.Kind == schema.UserRole {
+		holders = []*schema.Role{r}
+	}
+	for _, holder := range holders {
+		for i := 0; i < len(holder.Memberships) && keeper == ""; i++ {
+			if m := &holder.Memberships[i]; m.Admin && m.Role == name && p.keepers.usable[m.Member] {
+				keeper = m.Member
+			}
+		}
+	}
+	p.keepers.of[name] = keeper
+	return keeper
+}
+
+// administer finds the role that must run a statement about one of permsync's roles: empty for the worker.
+func (p *planner) administer(name string) (as string, ok bool) {
+	if p.c.Major < 16 || p.c.Superuser || !p.created[name] && !p.c.isManaged(name) {
+		return "", true
+	}
+	if as = p.keeperOf(name); as != "" || p.created[name] {
+		return as, true
+	}
+	for _, holder := range []string{name, p.c.Worker} {
+		for _, m := range p.c.Roles[holder].Memberships {
+			if m.Admin && m.Role == name && m.Member == p.c.Worker {
+				return "", true
+			}
+		}
+	}
+	p.report(Problem{
+		Subject: "role " + ident(p.c.Worker),
+		Message: "the worker has lost ADMIN on roles that permsync created, as after a restore or a change of login, so it cannot change them",
+		Fix:     "run the SQL that `permsync doctor` prints, as a superuser",
+	})
+	return "", false
+}
+
+// creator picks the keeper for a new role, and makes one if all are full. A superuser gains no
+// memberships, so it creates users itself; groups still need a keeper, as the grantor of their members.
+func (p *planner) creator(name, kind string) (keeper string, ok bool) {
+	if p.c.Major < 16 || p.c.Superuser && kind == userKeeper {
+		return "", true
+	}
+	load := p.keeperLoads()
+	for _, k := range p.keepers.order {
+		if keeper == "" && k.Of == kind && load[k.name] < keeperLoad {
+			keeper = k.name
+		}
+	}
+	if keeper == "" {
+		if keeper, ok = p.createKeeper(kind); !ok {
+			return "", false
+		}
+	}
+	load[keeper]++
+	p.keepers.of[name] = keeper
+	return keeper, true
+}
+
+func (p *planner) createKeeper(kind string) (string, bool) {
+	g := &group{Marker: schema.Marker{Kind: schema.KeeperRole, Of: kind}, reason: keeperReason}
+	for n := 1; g.name == "" || p.exists(g.name); n++ {
+		g.name = p.c.t.names.keeper(kind, n)
+	}
+	if p.isBlocked(p.roleSubject("role", g.name), "role "+ident(g.name)) {
+		return "", false
+	}
+	statements := p.createGroup(g, "")
+	if !p.c.Superuser {
+		statements = append(statements, p.takeKeeper(g.name))
+	}
+	p.packer.add(p.home, 1, statements...)
+	p.keepers.usable[g.name], p.keepers.order = true, append(p.keepers.order, g)
+	return g.name, true
+}
+
+func (p *planner) keeperLoads() map[string]int {
+	if p.keepers.load != nil {
+		return p.keepers.load
+	}
+	p.keepers.load = map[string]int{}
+	for _, r := range p.c.Roles {
+		for i := range r.Memberships {
+			if m := &r.Memberships[i]; m.Admin {
+				p.keepers.load[m.Member]++
+			}
+		}
+	}
+	return p.keepers.load
+}

@@ -1,0 +1,100 @@
+package sqlgen
+
+import (
+	"maps"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// subject is the one thing that a change is about. A failure blocks its subject and nothing else.
+type subject struct {
+	key    subjectKey
+	home   string         // the role to read again afterwards
+	object *schema.Object // or the object
+}
+
+type subjectKey struct{ kind, place, name string }
+
+// Failure is why a statement did not take effect.
+type Failure struct {
+	Message string
+	// Busy means that it met a lock or a concurrent change, and may well work later.
+	Busy bool
+}
+
+// Obstacles collects failed statements, so that the next plan does all that can be done without
+// them and closes what would otherwise be left open. The zero value has none.
+type Obstacles struct {
+	failed map[subjectKey]Failure
+	alone  map[subjectKey]bool
+}
+
+// Add records a failure, and reports whether a new plan can avoid it. A statement about several
+// things is first split up, to find the one at fault.
+func (o *Obstacles) Add(s Statement, f Failure) bool {
+	if o.failed == nil {
+		o.failed, o.alone = map[subjectKey]Failure{}, map[subjectKey]bool{}
+	}
+	for _, sub := range s.subjects {
+		if len(s.subjects) == 1 {
+			o.failed[sub.key] = f
+		} else {
+			o.alone[sub.key] = true
+		}
+	}
+	return len(s.subjects) > 0
+}
+
+// Count returns how many things are blocked, and how many of those are only busy.
+func (o *Obstacles) Count() (blocked, busy int) {
+	for _, f := range o.failed {
+		if f.Busy {
+			busy++
+		}
+	}
+	return len(o.failed), busy
+}
+
+// ForgetBusy lets the next plan try again what was only busy.
+func (o *Obstacles) ForgetBusy() {
+	maps.DeleteFunc(o.failed, func(_ subjectKey, f Failure) bool { return f.Busy })
+}
+
+// isBlocked reports a failed subject as a problem.
+func (p *planner) isBlocked(sub subject, what string) bool {
+	f, failed := p.obstacles.failed[sub.key]
+	if !failed {
+		return false
+	}
+	problem := Problem{Subject: what, Message: f.Message, Delayed: f.Busy, Fix: "remove the cause; `permsync doctor` checks the worker's own rights"}
+	if sub.home == "" {
+		problem.Datastore = sub.key.place
+	} else if p.isUser(sub.home) {
+		problem.User = sub.home
+	}
+	if f.Busy {
+		problem.Message, problem.Fix = "the change is delayed: "+f.Message, "end the transaction that holds the lock, or wait for it"
+	}
+	p.report(problem)
+	return true
+}
+
+// bulkKey keeps a subject out of statements that it would share with others.
+func (p *planner) bulkKey(sub subject) subjectKey {
+	if p.obstacles.alone[sub.key] {
+		return sub.key
+	}
+	return subjectKey{}
+}
+
+func (p *planner) roleSubject(kind, name string) subject {
+	return subject{key: subjectKey{kind, p.home.Code, name}, home: name}
+}
+
+func (p *storePlan) objectSubject(o *schema.Object) subject {
+	return subject{key: subjectKey{"object", p.Code, string(o.Kind) + " " + o.String()}, object: o}
+}
+
+func (p *storePlan) policySubject(o *schema.Object) subject {
+	return subject{key: subjectKey{"policies", p.Code, o.String()}, object: o}
+}

@@ -1,0 +1,136 @@
+package sqlgen
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// Plan is the SQL that takes the databases from what they are to the target, in the order in which it must run.
+type Plan struct {
+	Transactions []Transaction `json:"transactions"`
+	// Problems remain once the plan has run.
+	Problems []Problem `json:"problems"`
+
+	main *Site
+}
+
+// Transaction is a part of a plan that takes effect whole or not at all.
+type Transaction struct {
+	Datastore  string      `json:"datastore"`
+	Statements []Statement `json:"statements"`
+	Site       *Site       `json:"-"`
+	// Independent means that, should it fail, the independent transactions right after it may still run.
+	Independent bool `json:"-"`
+	// Unfenced means that the database has no permsync schema before it, so no lease to check.
+	Unfenced bool `json:"-"`
+}
+
+// Statement is one SQL command, without its semicolon.
+type Statement struct {
+	SQL     string   `json:"sql"`
+	Section string   `json:"section"`
+	Reasons []string `json:"reasons"` // mostly the rows that cause it
+	Hazards []Hazard `json:"hazards,omitempty"`
+
+	as         string // the role that must run it, if not the worker
+	subjects   []subject
+	structural bool // it changes more than ACLs, users and memberships
+}
+
+// The sections of a plan.
+const (
+	schemaSection     = "Schema"
+	roleSection       = "Roles"
+	membershipSection = "Memberships"
+	privilegeSection  = "Privileges"
+	rowSection        = "Row security"
+	routineSection    = "Promoted functions"
+	storedSection     = "Bookkeeping"
+)
+
+// Hazard is something about a statement that a reviewer should weigh.
+type Hazard string
+
+// The hazards.
+const (
+	TakesLock       Hazard = "takes-lock"
+	RemovesAccess   Hazard = "removes-access"
+	DropsRole       Hazard = "drops-role"
+	ClosesPublic    Hazard = "closes-public"
+	EndsConnections Hazard = "ends-connections"
+)
+
+// Options shape a plan.
+type Options struct {
+	// AllowDrops lifts the hold on dropping many users at once.
+	AllowDrops bool
+	// Users, unless nil, limits the plan and its problems to these users' roles, memberships and
+	// values. Everything else must be in place already.
+	Users []string
+	// Obstacles are the failures to plan round.
+	Obstacles *Obstacles
+}
+
+// Len counts the statements.
+func (p *Plan) Len() int {
+	n := 0
+	for _, tx := range p.Transactions {
+		n += len(tx.Statements)
+	}
+	return n
+}
+
+// Hash identifies the plan's SQL.
+func (p *Plan) Hash() string {
+	h := sha256.New()
+	for _, tx := range p.Transactions {
+		_, _ = fmt.Fprintf(h, "\x00%s\x00", tx.Datastore)
+		for _, s := range tx.Statements {
+			_, _ = h.Write([]byte(s.SQL + "\x00"))
+		}
+	}
+	return hex.EncodeToString(h.Sum(nil))[:16]
+}
+
+// Footprint is what a plan changes, and so what must be read again to verify it.
+type Footprint struct {
+	Roles   []string
+	Objects map[*Site][]*schema.Object
+	// Structural means that it changes more than those roles' memberships and those objects' ACLs.
+	Structural bool
+}
+
+// Footprint finds out what the plan changes.
+func (p *Plan) Footprint() Footprint {
+	f, seen := Footprint{Objects: map[*Site][]*schema.Object{}}, map[string]bool{}
+	for _, tx := range p.Transactions {
+		for _, s := range tx.Statements {
+			f.Structural = f.Structural || s.structural
+			for _, sub := range s.subjects {
+				if sub.object != nil {
+					f.Objects[tx.Site] = append(f.Objects[tx.Site], sub.object)
+				} else if sub.home != "" && !seen[sub.home] {
+					f.Roles, seen[sub.home] = append(f.Roles, sub.home), true
+				}
+			}
+		}
+	}
+	return f
+}
+
+// Settings lists, as "name = value", what must be set while the transaction runs.
+func (tx Transaction) Settings() []string {
+	settings := []string{
+		"search_path = pg_catalog, pg_temp",
+		"lock_timeout = '100ms'", // readers queue behind a waiting lock request
+		"statement_timeout = '10min'",
+		"client_min_messages = warning",
+	}
+	if tx.Site.Cluster.Major >= 16 {
+		settings = append(settings, "createrole_self_grant = ''")
+	}
+	return settings
+}

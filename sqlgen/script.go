@@ -1,0 +1,137 @@
+package sqlgen
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/permsync/permsync/internal/sqltext"
+)
+
+// String gives the plan as a script for psql, with its reasons and hazards as comments.
+func (p *Plan) String() string {
+	w := script{main: p.main, at: p.main}
+	if p.Len() == 0 {
+		w.comment("Nothing to do: the database matches the model.")
+	} else {
+		w.comment(fmt.Sprintf("permsync plan %s: %s in %s.", p.Hash(), count(p.Len(), "statement"), count(len(p.Transactions), "transaction")))
+		w.hazardSummary(p)
+		w.comment("To apply exactly this: permsync reconcile --expect " + p.Hash())
+	}
+	for _, problem := range p.Problems {
+		w.comment("Problem: " + problem.String())
+	}
+	for i, tx := range p.Transactions {
+		if i == 0 || tx.Site != w.at {
+			w.connect(tx)
+		}
+		w.WriteString("\nBEGIN;\n")
+		w.statements(tx)
+		w.WriteString("\nCOMMIT;\n")
+	}
+	return w.String()
+}
+
+// String gives the statements with their reasons and hazards.
+func (tx Transaction) String() string {
+	var w script
+	w.statements(tx)
+	return w.String()
+}
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func (h Hazard) describe() string {
+	if h == ClosesPublic {
+		return "closes PUBLIC"
+	}
+	return strings.NewReplacer("-lock", " a lock", "-role", " a role", "-", " ").Replace(string(h))
+}
+
+type script struct {
+	strings.Builder
+	main, at *Site
+}
+
+func (w *script) comment(text string) { w.WriteString("-- " + sqltext.Line(text) + "\n") }
+
+func (w *script) hazardSummary(p *Plan) {
+	var hazards batches[Hazard, bool]
+	for _, tx := range p.Transactions {
+		for _, s := range tx.Statements {
+			for _, h := range s.Hazards {
+				hazards.add(h, true)
+			}
+		}
+	}
+	var parts []string
+	for h, all := range hazards.all {
+		parts = append(parts, fmt.Sprintf("%s (%d)", h.describe(), len(all)))
+	}
+	if len(parts) > 0 {
+		w.comment("Hazards: " + strings.Join(parts, ", ") + ".")
+	}
+}
+
+// connect moves psql to a datastore. Connection strings stay in the environment, out of the script.
+func (w *script) connect(tx Transaction) {
+	to := tx.Site
+	w.WriteString("\n")
+	if to != w.at {
+		w.comment("Datastore " + to.Code)
+	}
+	database := "dbname='" + strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(to.DatabaseName) + "'"
+	switch {
+	case to == w.at:
+	case to.Variable != "":
+		if w.at.Variable == "" {
+			w.WriteString("\\set permsync_main 'host=' :HOST ' port=' :PORT ' user=' :'USER'\n")
+		}
+		fmt.Fprintf(w, "\\set permsync_to `printenv %s`\n\\connect -reuse-previous=off :permsync_to\n", to.Variable)
+	case w.at.Variable != "":
+		fmt.Fprintf(w, "\\set permsync_to :permsync_main ' ' %s\n\\connect -reuse-previous=off :permsync_to\n", metaQuote(database))
+	default:
+		fmt.Fprintf(w, "\\connect -reuse-previous=on %s\n", metaQuote(database))
+	}
+	w.at = to
+	for _, setting := range append([]string{"client_encoding = 'UTF8'", "ROLE " + ident(to.Cluster.Worker)}, tx.Settings()...) {
+		w.WriteString("SET " + setting + ";\n")
+	}
+}
+
+// metaQuote quotes an argument of a psql command.
+func metaQuote(text string) string {
+	return "'" + strings.NewReplacer(`\`, `\\`, `'`, `''`, "\n", `\n`, "\r", `\r`).Replace(text) + "'"
+}
+
+// statements adds a transaction's statements. Those that share their reasons share one comment.
+func (w *script) statements(tx Transaction) {
+	const listed = 4
+	var last Statement
+	for i, s := range tx.Statements {
+		if strings.HasPrefix(s.SQL, "SET LOCAL ROLE") && i+1 < len(tx.Statements) {
+			s.Hazards = tx.Statements[i+1].Hazards
+		}
+		if s.Section != last.Section {
+			w.WriteString("\n-- == " + s.Section + " ==\n")
+		}
+		if s.Section != last.Section || s.Reasons != nil && !slices.Equal(s.Reasons, last.Reasons) || !slices.Equal(s.Hazards, last.Hazards) {
+			for _, reason := range s.Reasons[:min(len(s.Reasons), listed)] {
+				w.comment(reason)
+			}
+			if len(s.Reasons) > listed {
+				w.comment("and " + count(len(s.Reasons)-listed, "more row"))
+			}
+			for _, h := range s.Hazards {
+				w.comment("Hazard: " + h.describe())
+			}
+		}
+		w.WriteString(s.SQL + ";\n")
+		last = s
+	}
+}

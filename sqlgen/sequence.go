@@ -1,0 +1,124 @@
+package sqlgen
+
+import (
+	"slices"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// sequenceTables writes the transactions that must precede the switch. It returns the one table, if
+// any, whose policies change at the end of the switch, and what the switch must do to bridges.
+func (p *storePlan) sequenceTables() (last *tableChange, bridged membershipUnits) {
+	if len(p.tables) == 1 {
+		return p.tables[0], bridged
+	}
+	var early, entangled []*tableChange
+	related := p.relatedByVisible()
+	for _, c := range p.tables {
+		if p.isEntangled(c, related[c.table]) {
+			entangled = append(entangled, c)
+		} else {
+			early = append(early, c)
+		}
+	}
+	for _, c := range early {
+		p.changeEarly(c)
+	}
+	if len(entangled) == 1 {
+		return entangled[0], bridged
+	}
+	return nil, p.stage(entangled)
+}
+
+// stake lists the roles that have or will have anything on the table.
+func (p *storePlan) stake(o *schema.Object) map[string]bool {
+	roles := map[string]bool{}
+	for _, c := range append([]schema.Column{{ACL: o.ACL}}, o.Columns...) {
+		for _, g := range c.ACL {
+			if g.Grantee == schema.Public {
+				roles[p.t.names.home()], roles[p.t.names.anonymous()] = true, true
+			} else if g.Grantee != o.Owner {
+				roles[g.Grantee] = true
+			}
+		}
+	}
+	for _, policy := range o.Policies {
+		for _, role := range policy.Roles {
+			roles[role] = true
+		}
+	}
+	p.wantedACL(o, &p.scratch)
+	for _, e := range p.scratch.entries {
+		roles[e.role] = true
+	}
+	return roles
+}
+
+// isEntangled reports whether changing the table apart from the switch would show anyone a mixture of
+// the old model and the new.
+func (p *storePlan) isEntangled(c *tableChange, related bool) bool {
+	stake := p.stake(c.table)
+	return slices.ContainsFunc(p.holders(), func(m mover) bool {
+		return p.c.Roles[m.name] != nil && intersects(m.before, stake) && (related && len(m.before) > 1 || p.revalue[m.name] || m.movesAmong(stake))
+	})
+}
+
+// relatedByVisible marks the tables whose rows depend on another that changes too, and those others.
+func (p *storePlan) relatedByVisible() map[*schema.Object]bool {
+	changing, reads := map[*schema.Object]bool{}, map[*schema.Object][]*schema.Object{}
+	for _, d := range p.acls {
+		changing[d.object] = true
+	}
+	for _, c := range p.tables {
+		changing[c.table] = true
+		for _, w := range c.incoming {
+			reads[c.table] = append(reads[c.table], w.uses...)
+		}
+	}
+	related := map[*schema.Object]bool{}
+	for _, o := range p.Catalog.Objects {
+		if !changing[o] || o.Kind != schema.Table {
+			continue
+		}
+		above := map[*schema.Object]bool{}
+		walk(above, o, func(table *schema.Object) []*schema.Object {
+			next := slices.Clone(reads[table])
+			for _, policy := range table.Policies {
+				next = append(next, policy.Uses...)
+			}
+			return next
+		})
+		for parent := range above {
+			if parent != o && parent.Kind == schema.Table && changing[parent] {
+				related[o], related[parent] = true, true
+			}
+		}
+	}
+	return related
+}
+
+// changeEarly gives a table its new policies and privileges in a transaction of its own, along with
+// what the policies need.
+func (p *storePlan) changeEarly(c *tableChange) {
+	needed := map[*schema.Object][]string{}
+	for _, w := range c.incoming {
+		for _, o := range w.uses {
+			if o.Kind != schema.Table {
+				needed[o] = append(needed[o], w.roles...)
+			}
+		}
+	}
+	var diffs []*aclDiff
+	p.acls = slices.DeleteFunc(p.acls, func(d *aclDiff) bool {
+		if d.object == c.table {
+			diffs = append(diffs, d)
+		} else if roles := needed[d.object]; roles != nil {
+			// The switch repeats these grants: this transaction may fail while the next succeeds.
+			diffs = append(diffs, &aclDiff{d.object, slices.DeleteFunc(slices.Clone(d.changes), func(change aclChange) bool {
+				return change.step != grantWhole || !slices.Contains(roles, change.role)
+			})})
+		}
+		return d.object == c.table
+	})
+	p.packer.alone(p.store, append(p.aclStatements(diffs), p.changePolicies(c)...)...)
+}

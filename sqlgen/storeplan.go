@@ -1,0 +1,106 @@
+package sqlgen
+
+import (
+	"slices"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// storePlan plans one datastore.
+type storePlan struct {
+	*planner
+	*store
+
+	tables []*tableChange // those whose policies change in this plan
+	frozen map[*schema.Object]*tableChange
+	// pinned lists, for what the policies of frozen tables use, the roles that must keep their access to it.
+	pinned  map[*schema.Object]map[string]bool
+	acls    []*aclDiff
+	values  []Statement
+	revalue map[string]bool // users whose values change
+	later   []func()        // what tidy adds after the switch
+	scratch scratchACL
+}
+
+// report resolves the ambiguity between the planner's and the store's.
+func (p *storePlan) report(problem Problem) { p.planner.report(problem) }
+
+func (p *storePlan) diff() {
+	p.diffValues()
+	if p.isPartial() {
+		return
+	}
+	p.diffPolicies()
+	p.diffACLs()
+}
+
+// apply writes the switch, and before it the transactions of the tables that cannot go into it.
+func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
+	var last *tableChange
+	var bridged membershipUnits
+	if !p.isPartial() {
+		p.createLinks()
+		last, bridged = p.sequenceTables()
+	}
+	revokes, grants := changes.revokes[p.store], changes.grants[p.store]
+
+	// If the switch is too large for one transaction, this order still gives nobody too much.
+	units := []unit{{statements: closing}}
+	if p.store == p.home {
+		units[0].statements = append(closing, p.queueEvictions()...)
+	}
+	units = slices.Concat(units, p.membershipUnits(revokes, true), bridged.revokes, []unit{{statements: p.values}})
+	if !p.isPartial() {
+		units = slices.Concat(units, p.aclUnits(p.acls), p.promotionUnits(), []unit{{statements: p.diffStored()}})
+	}
+	units = slices.Concat(units, bridged.grants, p.membershipUnits(grants, false))
+	if len(bridged.grants)+len(bridged.revokes) > 0 || p.changesPolicyRoles(revokes) || p.changesPolicyRoles(grants) {
+		units = append(units, unit{statements: []Statement{{
+			SQL: "GRANT USAGE ON SCHEMA permsync TO PUBLIC", Section: membershipSection,
+			Reasons: []string{"changes nothing, but makes open connections drop cached plans that hold the policies of former memberships"},
+		}}})
+	}
+	if last != nil {
+		units = append(units, unit{p.changePolicies(last), 1})
+	}
+	p.packer.together(p.store, units)
+	if last != nil {
+		p.packer.cut()
+	}
+}
+
+func (p *storePlan) tidy() {
+	for _, add := range p.later {
+		add()
+	}
+	if !p.isPartial() {
+		p.dropLinks()
+	}
+}
+
+// changesPolicyRoles reports whether the changes alter which policies apply to anyone.
+func (p *storePlan) changesPolicyRoles(changes []membershipChange) bool {
+	if len(p.policyRoles) == 0 {
+		return false
+	}
+	for i, change := range changes {
+		if (i == 0 || change.role != changes[i-1].role) && !p.created[change.member] &&
+			(intersects(p.c.inherited(change.role), p.policyRoles) || intersects(p.after(change.role), p.policyRoles)) {
+			return true
+		}
+	}
+	return false
+}
+
+// rolesInPolicies lists every role that a policy of the catalog names.
+func rolesInPolicies(catalog *schema.Catalog) map[string]bool {
+	roles := map[string]bool{}
+	for _, o := range catalog.Objects {
+		for _, policy := range o.Policies {
+			for _, role := range policy.Roles {
+				roles[role] = true
+			}
+		}
+	}
+	return roles
+}
