@@ -88,7 +88,7 @@ func (p *storePlan) createLinks() {
 			},
 			Statement{
 				Section: rowSection, Reasons: []string{l.reason}, subjects: subjects,
-				SQL: "CALL permsync.seal_link(" + sqltext.Literal(l.view.String()) + ")",
+				SQL: "CALL permsync.seal_link(" + sqltext.Literal(regclass(l.view)) + ")",
 			})
 	}
 }

@@ -53,19 +53,19 @@ func (t *tableScript) dropOutgoing(c *tableChange, e schema.Policy) {
 func (t *tableScript) enable() {
 	reasons := []string{"the table has its first filter"}
 	t.add(reasons, "ALTER TABLE "+t.table.String()+" ENABLE ROW LEVEL SECURITY", TakesLock)
-	t.add(reasons, "INSERT INTO permsync.secured_table VALUES ("+sqltext.Literal(t.table.String())+") ON CONFLICT DO NOTHING")
+	t.add(reasons, "INSERT INTO permsync.secured_table VALUES ("+sqltext.Literal(regclass(t.table))+") ON CONFLICT DO NOTHING")
 }
 
 func (t *tableScript) disable() {
 	reasons := []string{"the table's last filter is gone, and permsync was the one that turned row security on"}
 	t.add(reasons, "ALTER TABLE "+t.table.String()+" DISABLE ROW LEVEL SECURITY", TakesLock)
-	t.add(reasons, "DELETE FROM permsync.secured_table WHERE relation = "+sqltext.Literal(t.table.String())+"::regclass")
+	t.add(reasons, "DELETE FROM permsync.secured_table WHERE relation = "+sqltext.Literal(regclass(t.table))+"::regclass")
 }
 
 func (t *tableScript) finish() []Statement {
 	if len(t.unsealed) > 0 {
 		t.add([]string{"lets permsync notice if someone edits the policies"},
-			"CALL permsync.seal_policies("+wrap(append([]string{t.table.String()}, t.unsealed...), sqltext.Literal)+")")
+			"CALL permsync.seal_policies("+wrap(append([]string{regclass(t.table)}, t.unsealed...), sqltext.Literal)+")")
 	}
 	return t.statements
 }

@@ -18,6 +18,8 @@ type storedTable struct {
 	reason       string
 }
 
+func regclass(o *schema.Object) string { return sqltext.Regclass(o.Schema, o.Name) }
+
 func tuple(values []string) string { return "(" + sqltext.Literals(values) + ")" }
 
 func (t storedTable) upsert(rows [][]string) []Statement {
@@ -137,7 +139,7 @@ func (p *storePlan) diffWatches() []Statement {
 	}
 	name := func(oid uint32) []string {
 		if o := tables[oid]; o != nil {
-			return []string{o.String()}
+			return []string{regclass(o)}
 		}
 		return []string{strconv.FormatUint(uint64(oid), 10)}
 	}

@@ -35,6 +35,14 @@ func TestServerReadsTextsBack(t *testing.T) {
 	}
 }
 
+func TestServerFindsRegclass(t *testing.T) {
+	admin := pgtest.New(t).Admin()
+	for _, name := range awkwardTexts() {
+		admin.Exec("CREATE SCHEMA " + sqltext.Ident(name) + " CREATE TABLE " + sqltext.Ident(name) + " ()")
+		admin.Sees("SELECT relname FROM pg_class WHERE oid = "+sqltext.Literal(sqltext.Regclass(name, name))+"::regclass", name)
+	}
+}
+
 func TestServerRefusesNUL(t *testing.T) {
 	admin := pgtest.New(t).Admin()
 	admin.Fails("SELECT "+sqltext.Literal("a\x00b"), "invalid Unicode escape")

@@ -30,6 +30,17 @@ func Idents(names []string) string { return join(names, Ident) }
 // Qualified quotes a name in a schema.
 func Qualified(schema, name string) string { return Ident(schema) + "." + Ident(name) }
 
+// Regclass spells the input form of a regclass, which knows no U& escapes. It still needs Literal.
+func Regclass(schema, name string) string {
+	quote := func(part string) string {
+		if isPlain(part) {
+			return part
+		}
+		return `"` + strings.ReplaceAll(part, `"`, `""`) + `"`
+	}
+	return quote(schema) + "." + quote(name)
+}
+
 // Literal quotes a string so that it reads the same whatever standard_conforming_strings is.
 func Literal(text string) string {
 	if isPrintable(text) && !strings.Contains(text, `\`) {
