@@ -3,12 +3,12 @@
 CREATE TABLE permsync.password (
     login     text PRIMARY KEY REFERENCES permsync.usuario ON DELETE CASCADE ON UPDATE CASCADE,
     verifier  text NOT NULL,
-    delivered boolean NOT NULL
+    delivered text[] NOT NULL
 );
 COMMENT ON TABLE permsync.password IS 'Verifiers for roles that do not exist yet or live in other clusters.';
 COMMENT ON COLUMN permsync.password.login IS 'The user.';
 COMMENT ON COLUMN permsync.password.verifier IS 'A SCRAM-SHA-256 verifier.';
-COMMENT ON COLUMN permsync.password.delivered IS 'Every cluster in which the role exists has it.';
+COMMENT ON COLUMN permsync.password.delivered IS 'The datastores whose cluster has it.';
 
 -- Authority is checked as the caller and the password set as the worker. Two triggers on one view do
 -- that with no definer function that a user could call directly; they fire in name order.
@@ -48,13 +48,14 @@ BEGIN
         RAISE invalid_parameter_value USING MESSAGE = 'set_password takes a SCRAM-SHA-256 verifier, never the password itself';
     END IF;
 
+    -- The row comes first: its lock keeps the worker from delivering an older verifier after this one.
+    INSERT INTO permsync.password VALUES (NEW.login, NEW.verifier, '{}')
+    ON CONFLICT (login) DO UPDATE SET verifier = excluded.verifier, delivered = '{}';
     IF octet_length(NEW.login) <= 63 AND permsync.apply_password(NEW.login::name, NEW.verifier)
-        AND NOT EXISTS (SELECT FROM permsync.base WHERE fcodigo <> 'main' AND fdatabase IS NULL)
+        AND NOT EXISTS (SELECT FROM permsync.base WHERE fcodigo <> 'main')
     THEN
         DELETE FROM permsync.password WHERE login = NEW.login;
     ELSE
-        INSERT INTO permsync.password VALUES (NEW.login, NEW.verifier, false)
-        ON CONFLICT (login) DO UPDATE SET verifier = excluded.verifier, delivered = false;
         PERFORM permsync.announce(recheck => false);
     END IF;
     INSERT INTO permsync.history (table_name, operation, new_row)

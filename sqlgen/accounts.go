@@ -30,6 +30,11 @@ func (c *cluster) account(u *schema.User) account {
 	if a.enabled {
 		a.edges = c.userEdges(u)
 	}
+	for _, assigned := range u.Assignments {
+		if !c.t.profiles[assigned.Profile] {
+			a.problems = append(a.problems, missingProfile("usuario_perfiles", row("usuario_perfiles", u.Code, assigned.Profile), assigned.Profile, u.Code))
+		}
+	}
 	return a
 }
 

@@ -158,7 +158,7 @@ func (s *store) resolveGroups() {
 	for _, p := range s.public {
 		c.join(s.everyone, p.role, p.row()+", which every user holds")
 	}
-	s.giveProfiles(names.anonymous(), s.anonymous, "an anonymous profile")
+	s.giveProfiles(names.anonymous(), s.anonymous, "usuarioperfil: visitors hold the anonymous profiles")
 	for _, p := range s.promotions {
 		s.giveProfiles(p.role, p.profiles, p.reasons[0])
 		// So that the owner can still replace the function.
@@ -172,7 +172,7 @@ func (s *store) resolveGroups() {
 func (s *store) giveProfiles(member string, profiles []*profile, reason string) {
 	for i, p := range profiles {
 		if !slices.Contains(profiles[:i], p) {
-			s.cluster.join(member, p.role, p.row()+": "+reason)
+			s.cluster.join(member, p.role, reason)
 		}
 	}
 	for _, role := range s.guardRoles(profiles) {

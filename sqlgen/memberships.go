@@ -104,6 +104,8 @@ func (p *planner) tolerates(m schema.Membership) bool {
 		return member.Kind == schema.Foreign
 	case member.Kind == schema.Foreign && (role.Kind == schema.KeeperRole || m.Member == p.c.Worker && role.Kind != schema.RoutineRole):
 		return true
+	case member.Kind == schema.Foreign && role.Kind == schema.RoutineRole && p.isObsolete(role):
+		return true // the worker needs it to give the function back, and it goes with the role
 	}
 	return m.Admin && !m.Inherit && !m.Set && (member.Kind == schema.KeeperRole || member.Kind == schema.Foreign && member.Has(schema.CreateRole))
 }

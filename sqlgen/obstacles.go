@@ -98,3 +98,7 @@ func (p *storePlan) objectSubject(o *schema.Object) subject {
 func (p *storePlan) policySubject(o *schema.Object) subject {
 	return subject{key: subjectKey{"policies", p.Code, o.String()}, object: o}
 }
+
+func (p *storePlan) promotionSubject(o *schema.Object) subject {
+	return subject{key: subjectKey{"promotion", p.Code, o.String()}, object: o}
+}

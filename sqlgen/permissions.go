@@ -2,7 +2,6 @@ package sqlgen
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/permsync/permsync/schema"
@@ -25,8 +24,9 @@ func (s *store) resolvePermissions() {
 		p := s.profileByCode[m.profile]
 		switch {
 		case m.kind != permissionRule:
-		case p == nil:
-			s.t.reportMissingProfile(m.table, m.row, m.profile, "")
+		case !s.t.profiles[m.profile]:
+			s.t.report(missingProfile(m.table, m.row, m.profile, ""))
+		case p == nil: // its role's name is taken, which is reported
 		case m.action.privileges == promote && (m.isPattern() || len(m.objects) > 1):
 			s.report(m.rule, faultf("name one function, with its argument types", "PROMOTE takes one function"), "the row grants nothing")
 		case m.isPattern():
@@ -36,13 +36,6 @@ func (s *store) resolvePermissions() {
 		case m.action.isLabel():
 			s.grantLabel(m.rule, p)
 		}
-	}
-}
-
-func (t *Target) reportMissingProfile(table, subject, code, user string) {
-	// A profile that exists but has no role has its own problem.
-	if !slices.ContainsFunc(t.state.Model.Profiles, func(p schema.Profile) bool { return p.Code == code }) {
-		t.report(missingProfile(table, subject, code, user))
 	}
 }
 

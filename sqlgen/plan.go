@@ -1,8 +1,10 @@
 package sqlgen
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/hex"
+	"encoding/json"
 	"fmt"
 
 	"github.com/permsync/permsync/schema"
@@ -93,6 +95,19 @@ func (p *Plan) Hash() string {
 		}
 	}
 	return hex.EncodeToString(h.Sum(nil))[:16]
+}
+
+// MarshalJSON adds the hash.
+func (p *Plan) MarshalJSON() ([]byte, error) {
+	type fields Plan
+	var b bytes.Buffer
+	encoder := json.NewEncoder(&b)
+	encoder.SetEscapeHTML(false) // SQL is full of < and >
+	err := encoder.Encode(struct {
+		Hash string `json:"hash"`
+		*fields
+	}{p.Hash(), (*fields)(p)})
+	return b.Bytes(), err
 }
 
 // Footprint is what a plan changes, and so what must be read again to verify it.

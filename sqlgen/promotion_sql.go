@@ -17,7 +17,7 @@ func (p *storePlan) promotionUnits() (units []unit) {
 		}
 		var statements []Statement
 		switch {
-		case p.isBlocked(p.objectSubject(o), o.String()) || i >= 0 && !p.exists(p.promotions[i].role):
+		case p.isBlocked(p.promotionSubject(o), o.String()) || i >= 0 && (!p.exists(p.promotions[i].role) || p.isBlocked(p.objectSubject(o), o.String())):
 			if p.isPromoted(o) {
 				stored[o.Owner], p.undroppable[o.Owner] = p.Catalog.Stored.Promoted[o.Owner], "it owns "+o.String()
 			}
@@ -70,7 +70,7 @@ func (p *storePlan) changeOwner(o *schema.Object, owner string) []string {
 func (p *storePlan) routineStatements(o *schema.Object, reasons, sql []string, hazards ...Hazard) (statements []Statement) {
 	for _, text := range sql {
 		statements = append(statements, Statement{
-			SQL: text, Section: routineSection, Reasons: reasons, Hazards: hazards, subjects: []subject{p.objectSubject(o)}, structural: true,
+			SQL: text, Section: routineSection, Reasons: reasons, Hazards: hazards, subjects: []subject{p.promotionSubject(o)}, structural: true,
 		})
 	}
 	return statements

@@ -146,3 +146,16 @@ func (s *store) staysOpen(o *schema.Object, acl schema.ACL) schema.Privileges {
 	}
 	return acl.Of(schema.Public) &^ s.of(o).closePublic
 }
+
+// OpenToPublic lists, by datastore, the application's objects that PUBLIC can use and will keep.
+func (t *Target) OpenToPublic() map[string][]string {
+	open := map[string][]string{}
+	for _, s := range t.stores {
+		for _, o := range s.objects {
+			if o.Origin == schema.Application && privilegesOf(o.Kind) != 0 && openToPublic(o) != 0 && (s.of(o).closePublic == 0 || !o.Reachable) {
+				open[s.Code] = append(open[s.Code], o.String())
+			}
+		}
+	}
+	return open
+}

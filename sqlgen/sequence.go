@@ -21,9 +21,11 @@ func (p *storePlan) sequenceTables() (last *tableChange, bridged membershipUnits
 			early = append(early, c)
 		}
 	}
+	var given []*aclDiff
 	for _, c := range early {
-		p.changeEarly(c)
+		given = append(given, p.changeEarly(c)...)
 	}
+	p.forget(given)
 	if len(entangled) == 1 {
 		return entangled[0], bridged
 	}
@@ -98,8 +100,8 @@ func (p *storePlan) relatedByVisible() map[*schema.Object]bool {
 }
 
 // changeEarly gives a table its new policies and privileges in a transaction of its own, along with
-// what the policies need.
-func (p *storePlan) changeEarly(c *tableChange) {
+// what the policies need. Tables that need the same each grant it, since either may fail.
+func (p *storePlan) changeEarly(c *tableChange) (diffs []*aclDiff) {
 	needed := map[*schema.Object][]string{}
 	for _, w := range c.incoming {
 		for _, o := range w.uses {
@@ -108,17 +110,27 @@ func (p *storePlan) changeEarly(c *tableChange) {
 			}
 		}
 	}
-	var diffs []*aclDiff
-	p.acls = slices.DeleteFunc(p.acls, func(d *aclDiff) bool {
+	for _, d := range p.acls {
 		if d.object == c.table {
 			diffs = append(diffs, d)
 		} else if roles := needed[d.object]; roles != nil {
-			// The switch repeats these grants: this transaction may fail while the next succeeds.
 			diffs = append(diffs, &aclDiff{d.object, slices.DeleteFunc(slices.Clone(d.changes), func(change aclChange) bool {
 				return change.step != grantWhole || !slices.Contains(roles, change.role)
 			})})
 		}
-		return d.object == c.table
-	})
+	}
 	p.packer.alone(p.store, append(p.aclStatements(diffs), p.changePolicies(c)...)...)
+	return diffs
+}
+
+// forget leaves out of the switch the changes that were made before it.
+func (p *storePlan) forget(made []*aclDiff) {
+	done := map[*schema.Object][]aclChange{}
+	for _, d := range made {
+		done[d.object] = append(done[d.object], d.changes...)
+	}
+	p.acls = slices.DeleteFunc(p.acls, func(d *aclDiff) bool {
+		d.changes = slices.DeleteFunc(d.changes, func(change aclChange) bool { return slices.Contains(done[d.object], change) })
+		return len(d.changes) == 0
+	})
 }

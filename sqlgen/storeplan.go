@@ -51,9 +51,12 @@ func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 	}
 	units = slices.Concat(units, p.membershipUnits(revokes, true), bridged.revokes, []unit{{statements: p.values}})
 	if !p.isPartial() {
-		units = slices.Concat(units, p.aclUnits(p.acls), p.promotionUnits(), []unit{{statements: p.diffStored()}})
+		units = slices.Concat(units, p.aclUnits(p.acls), []unit{{statements: p.diffStored()}})
 	}
 	units = slices.Concat(units, bridged.grants, p.membershipUnits(grants, false))
+	if !p.isPartial() {
+		units = append(units, p.promotionUnits()...) // only a member of a role can give it a function
+	}
 	if len(bridged.grants)+len(bridged.revokes) > 0 || p.changesPolicyRoles(revokes) || p.changesPolicyRoles(grants) {
 		units = append(units, unit{statements: []Statement{{
 			SQL: "GRANT USAGE ON SCHEMA permsync TO PUBLIC", Section: membershipSection,

@@ -13,6 +13,7 @@ type Target struct {
 	state    *State
 	names    naming
 	actions  actions
+	profiles map[string]bool // by code
 	rules    []*rule
 	stores   []*store
 	clusters []*cluster
@@ -34,6 +35,10 @@ func resolve(state *State, removal bool) *Target {
 	t := &Target{
 		state: state, names: newNaming(state.Prefix), actions: newActions(state.Model.Actions),
 		problems: slices.Clone(state.Problems), removal: removal,
+	}
+	t.profiles = make(map[string]bool, len(state.Model.Profiles))
+	for _, p := range state.Model.Profiles {
+		t.profiles[p.Code] = true
 	}
 	for _, site := range state.Sites {
 		t.addStore(site)

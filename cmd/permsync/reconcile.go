@@ -1,0 +1,123 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/spf13/cobra"
+
+	"github.com/permsync/permsync/sqlgen"
+	"github.com/permsync/permsync/sync"
+)
+
+// passFlags are shared by the commands that apply a plan or print it.
+type passFlags struct {
+	dryRun, exitCode, allowDrops bool
+	expect                       string
+	asJSON                       func() bool
+}
+
+func (f *passFlags) add(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print the SQL, with reasons and hazards, and change nothing")
+	cmd.Flags().StringVar(&f.expect, "expect", "", "apply only the plan with this `hash`, as a dry-run printed it")
+	f.asJSON = formatFlag(cmd)
+}
+
+func (a *app) reconcileCommand() *cobra.Command {
+	var flags passFlags
+	cmd := &cobra.Command{
+		Use:   "reconcile",
+		Short: "Make the database match the permission tables, once",
+		Example: `  permsync reconcile --dry-run
+  permsync reconcile --expect 3f2a9c1d5e7b8a60
+  permsync reconcile --dry-run --exit-code   # exits 2 if anything would change`,
+		Args: cobra.NoArgs,
+	}
+	flags.add(cmd)
+	cmd.Flags().BoolVar(&flags.exitCode, "exit-code", false, "exit 2 if there is, or was, anything to change")
+	cmd.Flags().BoolVar(&flags.allowDrops, "allow-drops", false, "drop users even if they are more than 20 and more than a fifth of all")
+	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, _ []string) error {
+		if flags.dryRun {
+			return a.printPlan(ctx, pool, flags, sync.DryRun)
+		}
+		return a.applyPlan(ctx, pool, flags, sync.Reconcile)
+	})
+	return cmd
+}
+
+func (a *app) uninstallCommand() *cobra.Command {
+	var flags passFlags
+	cmd := &cobra.Command{
+		Use:   "uninstall",
+		Short: "Take away everything of permsync's, and restore what it changed",
+		Long: `Drop permsync's roles (its users too), policies and schema, with the permission tables and their
+history, in every datastore. Give PUBLIC back what it lost and restore promoted functions.
+Save the model first with "permsync export".`,
+		Example: `  permsync uninstall --dry-run
+  permsync uninstall`,
+		Args: cobra.NoArgs,
+	}
+	flags.add(cmd)
+	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, _ []string) error {
+		if flags.dryRun {
+			return a.printPlan(ctx, pool, flags, sync.DryRunUninstall)
+		}
+		return a.applyPlan(ctx, pool, flags, sync.Uninstall)
+	})
+	return cmd
+}
+
+func (a *app) passOptions(flags passFlags) sync.Options {
+	options := a.options()
+	options.AllowDrops, options.Expect = flags.allowDrops, flags.expect
+	return options
+}
+
+func (a *app) printPlan(ctx context.Context, pool *pgxpool.Pool, flags passFlags,
+	dryRun func(context.Context, *pgxpool.Pool, sync.Options) (*sqlgen.Plan, error),
+) error {
+	plan, err := dryRun(ctx, pool, a.passOptions(flags))
+	if err == nil && flags.asJSON() {
+		err = printJSON(a, plan)
+	} else if err == nil {
+		_, err = fmt.Fprint(a.out, plan)
+	}
+	switch {
+	case err != nil:
+		return err
+	case flags.exitCode && plan.Len() > 0:
+		return exitNo
+	}
+	return exitFor(plan.Problems)
+}
+
+func (a *app) applyPlan(ctx context.Context, pool *pgxpool.Pool, flags passFlags,
+	apply func(context.Context, *pgxpool.Pool, sync.Options) (sync.Result, error),
+) error {
+	options, bar := a.passOptions(flags), a.newProgress()
+	options.Progress = bar.show
+	result, err := apply(ctx, pool, options)
+	bar.clear()
+	switch {
+	case err != nil:
+		return err
+	case flags.asJSON():
+		if err := printJSON(a, result); err != nil {
+			return err
+		}
+	case result.Statements() == 0:
+		a.say("Nothing to do.")
+	default:
+		a.say("Applied %s in %s (%s).", count(result.Statements(), "statement"), count(len(result.Transactions), "transaction"),
+			result.Duration.Round(time.Millisecond))
+	}
+	if !flags.asJSON() {
+		a.sayProblems(result.Problems)
+	}
+	if flags.exitCode && result.Statements() > 0 && len(result.Problems) == 0 {
+		return exitNo
+	}
+	return exitFor(result.Problems)
+}

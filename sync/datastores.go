@@ -1,0 +1,236 @@
+package sync
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/migrations"
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen"
+)
+
+// visit is one reading of a datastore other than main.
+type visit struct {
+	site   *sqlgen.Site
+	conn   *pgx.Conn
+	server schema.Server
+	err    error
+}
+
+// errUnreachable marks a datastore that may come back by itself.
+var errUnreachable = errors.New("it cannot be reached")
+
+func variableFor(code string) string {
+	return "PERMSYNC_DATASTORE_" + strings.Map(func(r rune) rune {
+		if r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' {
+			return r
+		}
+		return '_'
+	}, strings.ToUpper(code))
+}
+
+// readOthers reads the other datastores side by side, then resolves the state. One that fails is a problem.
+func (s *session) readOthers(ctx context.Context) error {
+	visits := s.planVisits()
+	var group sync.WaitGroup
+	for _, v := range visits {
+		group.Go(func() {
+			if v.err == nil {
+				v.err = s.visit(ctx, v)
+			}
+		})
+	}
+	group.Wait()
+	for d, conn := range s.others {
+		if !slices.ContainsFunc(visits, func(v *visit) bool { return v.conn == conn }) {
+			connect.Close(conn)
+		}
+		delete(s.others, d)
+	}
+	for _, v := range visits {
+		s.addSite(ctx, v, visits)
+	}
+	if err := context.Cause(ctx); err != nil {
+		return err
+	}
+	// The token is in every datastore by now; this proves that it was still the holder's when it got there.
+	if s.lease != nil && len(visits) > 0 {
+		if err := s.lease.renew(ctx, s.main); err != nil {
+			return err
+		}
+	}
+	s.resolve()
+	return nil
+}
+
+func (s *session) planVisits() (visits []*visit) {
+	live, local := s.state.Model.Datastores, s.state.Sites[0].Cluster.Databases
+	for i, d := range slices.Concat(live, s.state.Reached) {
+		site := &sqlgen.Site{Datastore: d, Retired: i >= len(live)}
+		if s.options.Getenv(variableFor(d.Code)) != "" {
+			site.Variable = variableFor(d.Code)
+		}
+		vanished := site.Variable == "" && d.Database != "" && !slices.Contains(local, d.Database)
+		if d.Code == schema.Main || site.Retired && (vanished || slices.Contains(live, d)) {
+			continue
+		}
+		visits = append(visits, &visit{site: site, conn: s.others[d], err: s.down[d]})
+	}
+	return visits
+}
+
+// dial connects to a datastore. A row chooses at most a database on main's own server.
+func (s *session) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error) {
+	var config *pgx.ConnConfig
+	var err error
+	switch {
+	case site.Variable != "":
+		if config, err = pgx.ParseConfig(s.options.Getenv(site.Variable)); err != nil {
+			return nil, fmt.Errorf("%s is not a valid connection string", site.Variable) // the cause could quote a password
+		}
+		config = connect.Tune(config)
+	case site.Database == "":
+		return nil, fmt.Errorf("it has no fdatabase, and the worker has no %s", variableFor(site.Code))
+	default:
+		if config, err = connect.Config(ctx, s.pool); err != nil {
+			return nil, err
+		}
+		config.Database = site.Database
+	}
+	conn, err := s.open(ctx, config)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", errUnreachable, err)
+	}
+	return conn, nil
+}
+
+func (s *session) visit(ctx context.Context, v *visit) (err error) {
+	if v.conn != nil && exec(ctx, v.conn, "SELECT") != nil {
+		connect.Close(v.conn)
+		v.conn = nil
+	}
+	if v.conn == nil {
+		if v.conn, err = s.dial(ctx, v.site); err != nil {
+			return err
+		}
+	}
+	installation, err := s.admit(ctx, v)
+	if err != nil {
+		return err
+	}
+	if s.lease != nil && installation.Version > 0 {
+		if err := s.lease.extend(ctx, v.conn); err != nil {
+			return fmt.Errorf("%w: %w", errUnreachable, err)
+		}
+	}
+	v.site.Install = installation.DatastoreScripts()
+	return snapshot(ctx, v.conn, func() (err error) {
+		v.site.Catalog, err = schema.ReadCatalog(ctx, v.conn, v.server, len(v.site.Install) == 0)
+		if err == nil && (s.removal || v.site.Retired) {
+			v.site.Dependents, err = schema.ReadDependents(ctx, v.conn)
+		}
+		return err
+	})
+}
+
+// errNotOurs marks a database that this datastore never was, or no longer is.
+var errNotOurs = errors.New("permsync will not manage it")
+
+// admit decides whether the worker may manage a database: whoever writes base must not reach just any.
+func (s *session) admit(ctx context.Context, v *visit) (installation migrations.Installation, err error) {
+	var owned bool
+	err = snapshot(ctx, v.conn, func() (err error) {
+		if v.server, err = schema.ReadServer(ctx, v.conn); err != nil {
+			return err
+		}
+		err = v.conn.QueryRow(ctx, `SELECT pg_has_role(datdba, 'USAGE') AND NOT datistemplate FROM pg_database WHERE datname = current_database()`).Scan(&owned)
+		if err == nil && owned {
+			installation, err = migrations.Read(ctx, v.conn)
+		}
+		return err
+	})
+	v.site.DatabaseName = v.server.Database
+	switch {
+	case err != nil:
+	case !owned:
+		err = fmt.Errorf("%w: database %q is a template, or the worker does not inherit from its owner", errNotOurs, v.server.Database)
+	case installation.Version == 0 && (v.site.Retired || s.removal):
+		err = errNotOurs
+	case installation.Version > 0 && (installation.Prefix != s.state.Prefix || installation.Datastore != v.site.Code):
+		err = fmt.Errorf("%w: database %q is already datastore %q of the installation with prefix %s",
+			errNotOurs, v.server.Database, installation.Datastore, installation.Prefix)
+	}
+	return installation, err
+}
+
+func (s *session) addSite(ctx context.Context, v *visit, visits []*visit) {
+	site := v.site
+	if v.err == nil {
+		v.err = s.joinCluster(ctx, v, visits)
+	}
+	if v.err == nil {
+		s.others[site.Datastore], s.state.Sites = v.conn, append(s.state.Sites, site)
+		return
+	}
+	if v.conn != nil {
+		connect.Close(v.conn)
+	}
+	if errors.Is(v.err, errNotOurs) && (site.Retired || s.removal) {
+		return
+	}
+	if errors.Is(v.err, errUnreachable) || v.conn != nil && pgconn.Timeout(v.err) {
+		s.down[site.Datastore] = v.err
+	}
+	site.Catalog, site.Cluster = nil, nil
+	if site.Variable == "" && site.Database != "" {
+		site.Cluster = s.state.Sites[0].Cluster // its roles can still lose members
+	}
+	s.state.Sites = append(s.state.Sites, site)
+	problem := sqlgen.Problem{
+		Datastore: site.Code, Table: "base", Subject: "base (" + site.Code + ")",
+		Message: v.err.Error() + ", so nothing is changed in it", Fix: "bring the database back, or correct fdatabase or " + variableFor(site.Code),
+	}
+	if site.Retired {
+		problem.Message = "the row is gone but its grants may remain: " + v.err.Error()
+		problem.Fix = "let the worker reach it once more, or delete it from permsync.reached_datastore"
+	}
+	s.state.Problems = append(s.state.Problems, problem)
+}
+
+// joinCluster gives a site the roles of its server, which it shares with the other sites there.
+func (s *session) joinCluster(ctx context.Context, v *visit, visits []*visit) error {
+	for _, other := range s.state.Sites {
+		switch {
+		case other.Catalog == nil || other.Cluster.Instance != v.server.Instance:
+		case other.DatabaseName == v.server.Database:
+			return fmt.Errorf("%w: it is the same database as datastore %s", errNotOurs, other.Code)
+		case other.Cluster.Worker != v.server.Worker:
+			return fmt.Errorf("it shares a server with datastore %s, so it must be reached as %s too", other.Code, other.Cluster.Worker)
+		default:
+			v.site.Cluster = other.Cluster
+		}
+	}
+	if v.site.Cluster != nil {
+		return nil
+	}
+	var ours []string
+	for _, other := range visits {
+		if other.server.Instance == v.server.Instance {
+			ours = append(ours, other.server.Database)
+		}
+	}
+	return snapshot(ctx, v.conn, func() (err error) {
+		if v.site.Cluster, err = schema.ReadCluster(ctx, v.conn, v.server, s.state.Prefix); err != nil {
+			return err
+		}
+		return sqlgen.CheckHome(v.site.Cluster, s.state.Prefix, ours)
+	})
+}

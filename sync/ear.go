@@ -1,0 +1,122 @@
+package sync
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/triggers"
+)
+
+const (
+	probeChannel = "permsync_probe"
+	// deafAfter is how long the heartbeat's probes may go unheard.
+	deafAfter = 2500 * time.Millisecond
+	// deafPause spaces the attempts to listen again, which behind a pooler never succeed.
+	deafPause = 30 * time.Second
+)
+
+// ear listens for notifications and finds out whether they arrive. Behind a pooler LISTEN succeeds
+// and a connection hears itself, so the probes come from another connection: the heartbeat's.
+type ear struct {
+	w     *Worker
+	token string
+	// Each holds at most one signal: a notification only says to look.
+	changes, ddl, lease chan struct{}
+	off                 atomic.Bool // the notify setting
+}
+
+func newEar(w *Worker, token string) *ear {
+	return &ear{w: w, token: token, changes: make(chan struct{}, 1), ddl: make(chan struct{}, 1), lease: make(chan struct{}, 1)}
+}
+
+func signal(c chan struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}
+
+func (e *ear) follow(settings schema.Settings) {
+	off := settings.Get(schema.SettingNotify) == "off"
+	if e.off.Swap(off) != off || off {
+		e.set(Leading)
+	}
+}
+
+func (e *ear) set(hearing Phase) {
+	if e.off.Load() {
+		hearing = Polling
+	}
+	var was Phase
+	e.w.update(func() { was, e.w.hearing = e.w.hearing, hearing })
+	if log := e.w.options.Logger; hearing == Deaf && was != Deaf {
+		log.Warn().Msg("the worker cannot hear notifications, as behind a pooler in transaction mode, so it polls; " +
+			"connect it directly, or run `permsync config set notify off`")
+	} else if hearing == Leading && was == Deaf {
+		log.Info().Msg("the worker hears notifications again")
+	}
+}
+
+// beat sends a probe and measures the lag.
+func (e *ear) beat(ctx context.Context, conn *pgx.Conn) error {
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	var lag float64
+	err := conn.QueryRow(ctx, `
+		SELECT coalesce(extract(epoch FROM pg_catalog.clock_timestamp() - (SELECT pg_catalog.min(changed_at) FROM permsync.pending)), 0)::float8
+		FROM pg_catalog.pg_notify($1, $2), pg_catalog.set_config('synchronous_commit', 'off', true)`, probeChannel, e.token).Scan(&lag)
+	e.w.update(func() { e.w.health.Lag = time.Duration(lag * float64(time.Second)) })
+	return err
+}
+
+// listen keeps a listening connection open until the context ends.
+func (e *ear) listen(ctx context.Context) {
+	for failures := 0; ctx.Err() == nil; {
+		if e.hear(ctx) {
+			failures = 0 // it worked, so the link has died: try a new one at once
+			continue
+		}
+		if ctx.Err() == nil {
+			e.set(Deaf)
+		}
+		failures++
+		_ = sleep(ctx, min(time.Duration(failures*failures)*time.Second, deafPause)) // the loop checks the context
+	}
+}
+
+// hear listens until the probes stop arriving, and reports whether any did.
+func (e *ear) hear(ctx context.Context) (heard bool) {
+	conn, err := connect.One(ctx, e.w.pool)
+	if err != nil {
+		return false
+	}
+	defer connect.Close(conn)
+	if exec(ctx, conn, "SET idle_session_timeout = 0; LISTEN "+triggers.Channel+"; LISTEN "+probeChannel) != nil {
+		return false
+	}
+	signal(e.changes) // for what came before LISTEN
+	for deadline := time.Now().Add(deafAfter); ; {
+		waiting, cancel := context.WithDeadline(ctx, deadline)
+		n, err := conn.WaitForNotification(waiting)
+		cancel()
+		switch {
+		case err != nil:
+			return heard
+		case n.Channel == probeChannel && n.Payload == e.token:
+			heard, deadline = true, time.Now().Add(deafAfter)
+			e.set(Leading)
+		case n.Channel == probeChannel:
+		case n.Payload == triggers.PayloadDDL:
+			signal(e.ddl)
+		case n.Payload == leasePayload:
+			signal(e.lease)
+		default:
+			signal(e.changes)
+		}
+	}
+}

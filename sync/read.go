@@ -1,0 +1,88 @@
+package sync
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen"
+	"github.com/permsync/permsync/triggers"
+)
+
+// readAll reads the model and every datastore. In main, all of it comes from one snapshot.
+func (s *session) readAll(ctx context.Context, detailed bool) (q queue, err error) {
+	installation, err := s.installation(ctx)
+	if err != nil {
+		return q, err
+	}
+	s.state, s.target = nil, nil // so that two copies are not in memory at once
+	state := &sqlgen.State{Prefix: installation.Prefix}
+	err = modelSnapshot(ctx, s.main, func() (err error) {
+		if q, err = readQueue(ctx, s.main, detailed); err != nil {
+			return err
+		}
+		if state.Model, err = schema.ReadModel(ctx, s.main); err != nil {
+			return err
+		}
+		return s.readMain(ctx, state)
+	})
+	if err != nil {
+		return q, err
+	}
+	state.Now, s.state = q.now, state
+	return q, s.readOthers(ctx)
+}
+
+// readDatabases reads everything again but the model, which stays the same throughout a pass.
+func (s *session) readDatabases(ctx context.Context) error {
+	state := &sqlgen.State{Prefix: s.state.Prefix, Now: s.state.Now, Model: s.state.Model}
+	s.state, s.target = state, nil
+	if err := snapshot(ctx, s.main, func() error { return s.readMain(ctx, state) }); err != nil {
+		return err
+	}
+	return s.readOthers(ctx)
+}
+
+func (s *session) readMain(ctx context.Context, state *sqlgen.State) error {
+	server, err := schema.ReadServer(ctx, s.main)
+	if err != nil {
+		return err
+	}
+	main := &sqlgen.Site{Datastore: schema.Datastore{Code: schema.Main}, DatabaseName: server.Database}
+	state.Sites = []*sqlgen.Site{main}
+	if main.Cluster, err = schema.ReadCluster(ctx, s.main, server, state.Prefix); err != nil {
+		return err
+	}
+	if err := sqlgen.CheckHome(main.Cluster, state.Prefix, []string{server.Database}); err != nil {
+		return &refusal{err}
+	}
+	if main.Catalog, err = schema.ReadCatalog(ctx, s.main, server, true); err != nil {
+		return err
+	}
+	if s.removal {
+		if main.Dependents, err = schema.ReadDependents(ctx, s.main); err != nil {
+			return err
+		}
+	}
+	rows, _ := s.main.Query(ctx, `SELECT code, database FROM permsync.reached_datastore ORDER BY 1, 2`) // CollectRows has the error
+	if state.Reached, err = pgx.CollectRows(rows, pgx.RowToStructByPos[schema.Datastore]); err != nil {
+		return fmt.Errorf("reading the datastores: %w", err)
+	}
+	return s.checkTriggers(ctx, state)
+}
+
+func (s *session) checkTriggers(ctx context.Context, state *sqlgen.State) (err error) {
+	if state.Repairs, err = triggers.CheckCapture(ctx, s.main); err != nil {
+		return err
+	}
+	event, err := triggers.CheckEvent(ctx, s.main)
+	if event == triggers.EventBroken && !s.removal {
+		state.Problems = append(state.Problems, sqlgen.Problem{
+			Subject: "event trigger permsync_ddl", Message: "it was dropped or disabled, so DDL and manual grants are noticed only by the timer",
+			Fix: "run `permsync migrate` as a superuser, or DROP FUNCTION permsync.notice_ddl() CASCADE to do without",
+		})
+	}
+	return err
+}

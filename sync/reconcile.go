@@ -1,0 +1,119 @@
+package sync
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/sqlgen"
+)
+
+// ErrPlanChanged means that the plan is not the one in Options.Expect.
+var ErrPlanChanged = errors.New("the plan has changed")
+
+// Read reads the model and every datastore, in read-only transactions.
+func Read(ctx context.Context, pool *pgxpool.Pool, options Options) (*sqlgen.State, error) {
+	s, err := readOnly(ctx, pool, options, false)
+	if err != nil {
+		return nil, err
+	}
+	return s.state, nil
+}
+
+// DryRun returns what Reconcile would run. It writes nothing.
+func DryRun(ctx context.Context, pool *pgxpool.Pool, options Options) (*sqlgen.Plan, error) {
+	s, err := readOnly(ctx, pool, options, false)
+	if err != nil {
+		return nil, err
+	}
+	return s.plan(nil), nil
+}
+
+// Reconcile makes one full pass. Problems are in the result, and are no error.
+func Reconcile(ctx context.Context, pool *pgxpool.Pool, options Options) (Result, error) {
+	return once(ctx, pool, options, false)
+}
+
+// DryRunUninstall returns what Uninstall would run. It writes nothing.
+func DryRunUninstall(ctx context.Context, pool *pgxpool.Pool, options Options) (*sqlgen.Plan, error) {
+	s, err := readOnly(ctx, pool, options, true)
+	if err != nil {
+		return nil, err
+	}
+	return s.plan(nil), nil
+}
+
+// Uninstall takes away permsync's roles, policies and schema, the permission tables included, and
+// gives PUBLIC back what it lost. If problems remain, so does the schema.
+func Uninstall(ctx context.Context, pool *pgxpool.Pool, options Options) (Result, error) {
+	return once(ctx, pool, options, true)
+}
+
+func readOnly(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool) (*session, error) {
+	s, err := openSession(ctx, pool, options)
+	if err != nil {
+		return nil, err
+	}
+	defer s.close()
+	s.removal = removal
+	_, err = s.readAll(ctx, false)
+	return s, err
+}
+
+func once(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool) (result Result, err error) {
+	s, err := openSession(ctx, pool, options)
+	if err != nil {
+		return result, err
+	}
+	defer s.close()
+	s.removal = removal
+	told := false
+	s.lease, err = acquire(ctx, s.main, false, func() {
+		if !told {
+			options.Logger.Info().Msg("waiting for another run to finish")
+		}
+		told = true
+	})
+	if err != nil {
+		return result, err
+	}
+	// Losing the heartbeat is no reason to stop: each transaction checks the lease itself.
+	beating, stop := context.WithCancel(ctx)
+	stopped := make(chan struct{})
+	go func() { defer close(stopped); s.keepOnce(beating) }()
+	defer func() { stop(); <-stopped }()
+	return s.passWithRetries(ctx)
+}
+
+// keepOnce connects only if the run lasts long enough to need a heartbeat.
+func (s *session) keepOnce(ctx context.Context) {
+	if sleep(ctx, heartbeat/2) != nil {
+		return
+	}
+	if conn, err := connect.One(ctx, s.pool); err == nil {
+		defer connect.Close(conn)
+		_ = s.lease.keep(ctx, conn, func(context.Context) error { return nil })
+	}
+}
+
+// passWithRetries gives locks a moment to go, since no later pass will come back for them.
+func (s *session) passWithRetries(ctx context.Context) (Result, error) {
+	started := time.Now()
+	result, err := s.fullPass(ctx)
+	for pause := 250 * time.Millisecond; err == nil && pause <= time.Second; pause *= 2 {
+		if _, busy := s.obstacles.Count(); busy == 0 {
+			break
+		}
+		if err = sleep(ctx, pause); err == nil {
+			s.obstacles.ForgetBusy()
+			var again Result
+			again, err = s.fullPass(ctx)
+			result.Transactions, result.Problems = append(result.Transactions, again.Transactions...), again.Problems
+		}
+	}
+	result.Duration = time.Since(started)
+	return result, err
+}

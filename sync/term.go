@@ -1,0 +1,192 @@
+package sync
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen"
+)
+
+const (
+	pollWhenHearing = time.Second
+	pollWhenDeaf    = 200 * time.Millisecond
+	// vacuumEvery keeps the queue small when changes come faster than autovacuum looks.
+	vacuumEvery = 1000
+)
+
+// term is the time during which a worker holds the lease. Its loop is the only goroutine that applies.
+type term struct {
+	*session
+	w        *Worker
+	ear      *ear
+	schedule schedule
+	helpers  sync.WaitGroup
+
+	audits    chan audit // the result of the one that is running
+	auditing  bool
+	nextAudit time.Time
+	rested    time.Time // the earliest moment for an audit that a notification asks for
+	nextRetry time.Time
+	backoff   time.Duration
+
+	revived chan schema.Datastore
+	probing map[schema.Datastore]bool
+	applied int // changes since the queue was vacuumed
+}
+
+func newTerm(w *Worker, s *session) *term {
+	return &term{
+		session: s, w: w, ear: newEar(w, s.lease.token),
+		audits: make(chan audit, 1), revived: make(chan schema.Datastore), probing: map[schema.Datastore]bool{},
+	}
+}
+
+// run leads until something fails. Beats is a connection for the heartbeat.
+func (t *term) run(ctx context.Context, beats *pgx.Conn) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer t.helpers.Wait()
+	t.helpers.Go(func() {
+		cancel(t.lease.keep(ctx, beats, func(ctx context.Context) error { return t.ear.beat(ctx, beats) }))
+	})
+	t.helpers.Go(func() { t.ear.listen(ctx) })
+	err := t.full(ctx)
+	for err == nil {
+		err = t.step(ctx)
+		t.lease.progress()
+	}
+	cancel(err)
+	return context.Cause(ctx)
+}
+
+// step waits for one thing to do, and does it.
+func (t *term) step(ctx context.Context) error {
+	t.startHelpers(ctx)
+	timer := time.NewTimer(t.pause())
+	defer timer.Stop()
+	select {
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	case <-t.ear.ddl:
+		if t.rested.Before(t.nextAudit) {
+			t.nextAudit = t.rested
+		}
+		return nil
+	case <-t.ear.lease:
+		return t.lease.renew(ctx, t.main)
+	case a := <-t.audits:
+		return t.finishAudit(ctx, a)
+	case d := <-t.revived:
+		delete(t.down, d)
+		delete(t.probing, d)
+		return t.full(ctx)
+	case <-t.ear.changes:
+	case <-timer.C:
+	}
+	if err := t.changes(ctx); err != nil {
+		return err
+	}
+	return t.retry(ctx)
+}
+
+func (t *term) pause() time.Duration {
+	pause := pollWhenDeaf
+	if t.w.Health().Phase == Leading {
+		pause = pollWhenHearing
+	}
+	if !t.auditing {
+		pause = min(pause, time.Until(t.nextAudit))
+	}
+	if !t.nextRetry.IsZero() {
+		pause = min(pause, time.Until(t.nextRetry))
+	}
+	return min(pause, t.schedule.untilNext())
+}
+
+func (t *term) full(ctx context.Context) error {
+	result, err := t.fullPass(ctx)
+	if err == nil {
+		t.finished(result, nil)
+	}
+	return err
+}
+
+func (t *term) changes(ctx context.Context) error {
+	result, users, err := t.changePass(ctx, t.schedule.due)
+	if err != nil || result == nil {
+		return err
+	}
+	t.finished(*result, users)
+	if t.applied += max(len(users), 1); t.applied >= vacuumEvery {
+		t.applied = 0
+		return exec(ctx, t.main, "VACUUM (SKIP_LOCKED) permsync.pending")
+	}
+	return nil
+}
+
+// finished publishes a pass and sets the times of what comes next.
+func (t *term) finished(result Result, users []string) {
+	if result.Full {
+		t.schedule.reset(t.state)
+		t.nextAudit = time.Now().Add(t.options.Interval)
+		t.ear.follow(t.state.Model.Settings)
+	} else {
+		t.schedule.update(t.state, users)
+	}
+	if blocked, busy := t.obstacles.Count(); blocked == 0 {
+		t.nextRetry, t.backoff = time.Time{}, 0
+	} else if t.nextRetry.IsZero() {
+		longest := t.options.Interval
+		if busy > 0 {
+			longest = min(longest, 2*time.Second)
+		}
+		t.backoff = min(max(2*t.backoff, 250*time.Millisecond), longest)
+		t.nextRetry = time.Now().Add(t.backoff)
+	}
+	t.w.started = true
+	t.w.update(func() { t.w.health = Health{Phase: Leading, Leader: true, Problems: len(result.Problems)} })
+	if t.options.OnPass != nil {
+		t.options.OnPass(result)
+	}
+}
+
+// retry forgets the obstacles when their time has come, and gives way to new changes meanwhile.
+func (t *term) retry(ctx context.Context) error {
+	if t.nextRetry.IsZero() || time.Now().Before(t.nextRetry) {
+		return nil
+	}
+	t.obstacles, t.nextRetry = sqlgen.Obstacles{}, time.Time{}
+	t.hurry = func() bool { return len(t.ear.changes) > 0 }
+	defer func() { t.hurry = nil }()
+	return t.full(ctx)
+}
+
+// startHelpers starts the audit when it is due, and a probe for each datastore that is down.
+func (t *term) startHelpers(ctx context.Context) {
+	if !t.auditing && !time.Now().Before(t.nextAudit) {
+		t.startAudit(ctx)
+	}
+	for _, site := range t.state.Sites {
+		if t.down[site.Datastore] != nil && !t.probing[site.Datastore] {
+			t.probing[site.Datastore] = true
+			t.helpers.Go(func() { t.probe(ctx, site) })
+		}
+	}
+}
+
+func (t *term) probe(ctx context.Context, site *sqlgen.Site) {
+	for pause := time.Second; sleep(ctx, pause) == nil; pause = min(pause+time.Second, 5*time.Second) {
+		if conn, err := t.dial(ctx, site); err == nil {
+			connect.Close(conn)
+			select {
+			case t.revived <- site.Datastore:
+			case <-ctx.Done():
+			}
+			return
+		}
+	}
+}
