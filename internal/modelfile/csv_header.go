@@ -83,7 +83,7 @@ func (h header) columns(t modelrow.Table, opts Options) []int {
 		switch {
 		case cell == "":
 			positions[i] = unnamedColumn
-		case t.HasID() && (name == "fid" || name == "id"),
+		case t.HasID() && (name == "fid" || name == "id"), isRemarks(cell),
 			slices.ContainsFunc(opts.IgnoredColumns, func(ignored string) bool { return simplify(ignored) == name }):
 			positions[i] = ignoredColumn
 		default:
@@ -91,6 +91,12 @@ func (h header) columns(t modelrow.Table, opts Options) []int {
 		}
 	}
 	return positions
+}
+
+// isRemarks knows the columns that people add for themselves, which no misspelling can explain.
+func isRemarks(cell string) bool {
+	const names = "remark remarks note notes comment comments observacion observaciones nota notas comentario comentarios"
+	return slices.Contains(strings.Fields(names), simplify(cell))
 }
 
 // misfits says why the header is not that of a table.

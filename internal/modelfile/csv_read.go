@@ -19,6 +19,11 @@ func ReadCSV(f textfile.File, opts Options) (modelrow.Set, []textfile.Remark, er
 	if err != nil {
 		return nil, nil, err
 	}
+	for _, cell := range h.cells {
+		if isRemarks(cell) {
+			notes = append(notes, h.place.Remark("the column %s is not imported", textfile.Quote(cell)))
+		}
+	}
 	s := sheet{header: h, table: table, positions: h.columns(table, opts), order: opts.DateOrder}
 	lines := s.split(strings.HasSuffix(f.Text, "\n"))
 	if s.order == "" {
@@ -54,8 +59,8 @@ func (s *sheet) split(endsInNewline bool) []line {
 		case err != nil:
 			s.faults.Add(place, "%v", err)
 		case s.isDecoration(cells):
-		case len(cells) == 1 && named > 1 && strings.ContainsAny(cells[0], separators):
-			s.faults.Add(place, "this row is one cell, %s: separate its cells as the header does, with %q",
+		case len(cells) == 1 && named > 1:
+			s.faults.Add(place, "this row is one cell, %s: delete it, or separate its cells as the header does, with %q",
 				textfile.Quote(cells[0]), body.separator)
 		case len(cells) < named && body.rest == "" && !endsInNewline && s.restricts(len(cells)):
 			s.faults.Add(place, "the file ends in the middle of a row, after %d of %d cells", len(cells), named)
@@ -71,8 +76,8 @@ func (s *sheet) restricts(from int) bool {
 	return s.table != modelrow.Profiles && slices.ContainsFunc(s.positions[from:], func(position int) bool { return position >= 0 })
 }
 
-// footer matches comments and what psql, sqlcmd and SSMS print after the rows.
-var footer = regexp.MustCompile(`(?i)^(#|\(\d+ (rows?|filas?)\b.*\)$|completion time: |hora de finalización: )`)
+// footer matches comments, a Markdown fence and what psql, sqlcmd and SSMS print after the rows.
+var footer = regexp.MustCompile(`(?i)^(#|\x60{3}|\(\d+ (rows?|filas?)\b.*\)$|completion time: |hora de finalización: )`)
 
 // isDecoration reports an empty row, a ruler, a footer or the header once more.
 func (s *sheet) isDecoration(cells []string) bool {

@@ -68,6 +68,7 @@ func TestCSVAsPeopleSaveIt(t *testing.T) {
 		"fid\tFPERFIL\tFOBJETO\tFACCION\tFCOLUMNAS\tFFILTRO\n--\t--\n7\tV\tsale\tSELECT\t{a,b}\t{\"a\": 1}\n(1 row affected)": permission,
 		"Usuario\n\"Hoja \"1\n,,\n,Código,Nombre,\n,ana\u00a0,'t Hooft,\n# end\n,Código,Nombre,\n":                            "user|ana|'t Hooft",
 		"fcodigo;fclave;fhabilitado;fexterno\nana;=\"007\";;\n":                                                               "user|ana|?|007|?|?|false",
+		"```csv\nfcodigo;forden;Observaciones\nV;３,0E+01;old\n```\n":                                                          "profile|V|?|?|?|?|30",
 		"fobjeto;faccion;ffiltro\nsale;ALL;null\n":                                                                            "restriction|sale|ALL|null",
 		"fobjeto,fcolumna,faccion,fperfil\nsale,cost,SELECT\n":                                                                "guard|sale|cost|SELECT|∅",
 		"codigo,descripcion,orden\nV,\"two\r\nlines\",\"1 000\"\n":                                                            "profile|V|two\nlines|?|?|?|1000",
@@ -91,6 +92,7 @@ func TestCSVFaultsNameLineAndCause(t *testing.T) {
 		"fcodigo,fnombre\nana,\"A\" B\n":                                            "f.csv:2: text follows a closing quote",
 		"fcodigo,fnombre\nana,Ruiz, Ana\n":                                          `f.csv:2: cell 3, "Ana", is under no column name`,
 		"fcodigo,fnombre\nana;Ana\n":                                                "f.csv:2: this row is one cell",
+		"fcodigo,fnombre\nana,Ana\nPrinted by HR\n":                                 "f.csv:3: this row is one cell",
 		"fcodigo,fnombre\nNULL,Ana\n":                                               "f.csv:2: fcodigo needs a value",
 		"fcodigo,fnombre\nana,#REF!\n":                                              `f.csv:2: fnombre is "#REF!", a spreadsheet's error`,
 		"fcodigo,fpublico\nV,maybe\n":                                               `f.csv:2: fpublico is "maybe": not a yes or a no`,
@@ -109,8 +111,8 @@ func TestCSVFaultsNameLineAndCause(t *testing.T) {
 }
 
 func TestAnAmbiguousHeaderIsSettledByNameOrOption(t *testing.T) {
-	const data = "fcodigo,fdescripcion,notes\nx,y,z\n"
-	ignored := []string{"Notes"}
+	const data = "fcodigo,fdescripcion,owner\nx,y,z\n"
+	ignored := []string{"Owner"}
 	for _, c := range []struct {
 		file string
 		opts Options

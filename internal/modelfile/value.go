@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgtype"
+	"golang.org/x/text/width"
 
 	"github.com/permsync/permsync/internal/modelrow"
 	"github.com/permsync/permsync/internal/textfile"
@@ -59,7 +60,10 @@ var (
 )
 
 func parseInteger(text string) (string, error) {
-	text = zeroDecimals.ReplaceAllString(strings.Replace(text, "−", "-", 1), "$1")
+	text = zeroDecimals.ReplaceAllString(strings.Replace(width.Fold.String(text), "−", "-", 1), "$1")
+	if n, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err == nil && strings.ContainsAny(text, "eE") {
+		text = strconv.FormatFloat(n, 'g', 15, 64)
+	}
 	if oneGroup.MatchString(text) {
 		return "", errors.New("the mark may separate thousands or decimals: write the number without it")
 	}

@@ -64,6 +64,8 @@ func syntaxError(f textfile.File, err error) error {
 		cause += "; a pattern that starts with * needs quotes"
 	case strings.HasPrefix(cause, "did not find expected"):
 		cause += " in the block that starts about here; check its indentation, brackets and quotes"
+	case strings.HasPrefix(cause, "mapping values are not allowed"):
+		cause += "; quote text that holds \": \", and check the indentation and that a plain space follows each key's colon"
 	case strings.HasPrefix(cause, "found character that cannot start"):
 		cause += "; indent with spaces, not tabs, and quote text that starts with @, ` or %"
 	}

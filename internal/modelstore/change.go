@@ -1,6 +1,7 @@
 package modelstore
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 
@@ -59,4 +60,31 @@ func (c Change) String() string {
 		line += ": " + strings.Join(details, ", ")
 	}
 	return line
+}
+
+// MarshalJSON gives the rows as the history does, by the names of their columns.
+func (c Change) MarshalJSON() ([]byte, error) {
+	return json.Marshal(struct {
+		Operation Operation                          `json:"operation"`
+		Table     string                             `json:"table"`
+		Source    string                             `json:"source,omitempty"`
+		Row       map[modelrow.Field]json.RawMessage `json:"row"`
+		Old       map[modelrow.Field]json.RawMessage `json:"old,omitempty"`
+		Moved     bool                               `json:"moved,omitempty"`
+	}{c.Operation, c.Row.Table.Name(), c.Row.Place.String(), jsonCells(c.Row), jsonCells(c.Old), c.Moved})
+}
+
+func jsonCells(r modelrow.Row) map[modelrow.Field]json.RawMessage {
+	cells := map[modelrow.Field]json.RawMessage{}
+	for i, column := range r.Table.Columns() {
+		switch c := r.Cells[i]; {
+		case !c.Valid:
+			cells[column.Field] = nil
+		case column.Kind == modelrow.Text || column.Kind == modelrow.Time:
+			cells[column.Field] = json.RawMessage(modelrow.QuoteJSON(c.Text))
+		default:
+			cells[column.Field] = json.RawMessage(c.Text)
+		}
+	}
+	return cells
 }

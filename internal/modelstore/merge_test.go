@@ -45,6 +45,13 @@ users:
 	f.db.Sees("SELECT fnombre, fhabilitado, (SELECT fsuper FROM usuarioperfil WHERE fcodigo = 'BOSS') FROM usuario", "Ana|f|t")
 }
 
+func TestCodesThatOnlyLookAlikeAreOneCode(t *testing.T) {
+	f := newFixture(t)
+	f.db.Exec("INSERT INTO usuarioperfil VALUES ('FIN DE AÑO', 'x')")
+	f.imports(Options{}, f.parse("fcodigo,forden\nFIN DE AN\u0303O,1\n", "fperfil,fobjeto,faccion\nfin\u00a0de año,t,ALL\n"),
+		`~ profile "FIN DE AÑO": order NULL → 1`, `+ permission "FIN DE AÑO" t ALL`)
+}
+
 func TestReplaceOfOneSheetShowsWhatCascades(t *testing.T) {
 	f := newFixture(t)
 	f.db.Exec(shop)

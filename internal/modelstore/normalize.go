@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -22,7 +21,8 @@ type cellAt struct {
 	index int
 }
 
-func (c cellAt) cell() *modelrow.Cell { return &c.row.Cells[c.index] }
+func (c cellAt) cell() *modelrow.Cell    { return &c.row.Cells[c.index] }
+func (c cellAt) column() modelrow.Column { return c.row.Table.Columns()[c.index] }
 
 var noOffset = regexp.MustCompile(`T[\d:.]+$`)
 
@@ -96,7 +96,7 @@ func (n *normalizer) respell(ctx context.Context, kind modelrow.Kind, cells []ce
 	case len(cells) == 1:
 		c := cells[0]
 		n.faults.Add(c.row.Place, "%s: PostgreSQL refuses %s: %s",
-			c.row.Table.Columns()[c.index].Field, textfile.Quote(c.cell().Text), describe(refusal))
+			c.column().Field, textfile.Quote(c.cell().Text), describe(refusal))
 		return nil
 	}
 	if err := n.respell(ctx, kind, cells[:len(cells)/2]); err != nil {
@@ -129,22 +129,4 @@ func (n *normalizer) try(ctx context.Context, kind modelrow.Kind, cells []cellAt
 
 func describe(refusal *pgconn.PgError) string {
 	return strings.TrimSuffix(refusal.Message+"; "+refusal.Detail, "; ")
-}
-
-// lowerCodes asks the server for each code in lower case: which codes are equal depends on its locale.
-func lowerCodes(ctx context.Context, tx pgx.Tx, sets ...modelrow.Set) (map[string]string, error) {
-	lower := map[string]string{}
-	for _, set := range sets {
-		for _, c := range cellsOf(set, modelrow.Text) {
-			if column := c.row.Table.Columns()[c.index]; column.Refers != 0 || column.Field == modelrow.Code || column.Field == modelrow.Action {
-				lower[c.cell().Text] = ""
-			}
-		}
-	}
-	var code, folded string
-	rows, _ := tx.Query(ctx, "SELECT c, lower(c) FROM unnest($1::text[]) c", slices.Collect(maps.Keys(lower)))
-	if _, err := pgx.ForEachRow(rows, []any{&code, &folded}, func() error { lower[code] = folded; return nil }); err != nil {
-		return nil, fmt.Errorf("comparing codes: %w", err)
-	}
-	return lower, nil
 }

@@ -60,7 +60,7 @@ func TestOtherCodePagesNeedTheirName(t *testing.T) {
 
 func TestWhatIsNotTextIsRefused(t *testing.T) {
 	for data, want := range map[string]string{
-		" \n":                           "f: the file is empty",
+		"":                              "f: the file is empty",
 		"PK\x03\x04":                    "f: this is a workbook",
 		"año\nb\na\xf1o\n":              "f:3: this line is not UTF-8",
 		"\ufeffa\na\xf1o\n":             "f:2: bytes that are not valid",

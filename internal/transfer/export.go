@@ -1,0 +1,77 @@
+package transfer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/internal/modelfile"
+	"github.com/permsync/permsync/internal/modelrow"
+	"github.com/permsync/permsync/internal/modelstore"
+)
+
+// Export reads the model as of one moment.
+func Export(ctx context.Context, pool *pgxpool.Pool) (modelrow.Set, error) {
+	conn, err := open(ctx, pool)
+	if err != nil {
+		return nil, err
+	}
+	defer connect.Close(conn)
+	return modelstore.Read(ctx, conn)
+}
+
+// WriteSheets saves one CSV file for each table in a directory.
+func WriteSheets(set modelrow.Set, directory string) error {
+	sheets := map[string][]byte{}
+	for _, t := range modelrow.Tables() {
+		data, err := modelfile.WriteCSV(set, t)
+		if err != nil {
+			return err
+		}
+		sheets[filepath.Join(directory, t.Name()+".csv")] = data
+	}
+	if err := os.MkdirAll(directory, 0o777); err != nil {
+		return err
+	}
+	for path, data := range sheets {
+		if err := WriteFile(path, data); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// WriteFile replaces a file whole or not at all: half a model, imported with --replace, would delete the rest.
+func WriteFile(path string, data []byte) error {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	existing, err := os.Stat(path)
+	if err == nil && !existing.Mode().IsRegular() { // such as a pipe
+		return os.WriteFile(path, data, 0o666)
+	}
+	draft := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
+	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return fmt.Errorf("writing %s: %w", path, errors.Unwrap(err))
+	}
+	defer os.Remove(draft)
+	if existing != nil {
+		_ = file.Chmod(existing.Mode()) // not every file system has modes
+	}
+	if _, err = file.Write(data); err == nil {
+		err = file.Sync()
+	}
+	if err = errors.Join(err, file.Close()); err == nil {
+		err = os.Rename(draft, path)
+	}
+	if err != nil {
+		return fmt.Errorf("writing %s: %w", path, err)
+	}
+	return nil
+}
