@@ -18,7 +18,7 @@ func (s *store) dropRecursiveFilters() {
 		}
 		for i := range a.grants {
 			if err := s.checkCycle(o, a.grants[i].filter()); err != nil {
-				drops = append(drops, func() { s.refuse(o, &a.grants[i], rowWise, err) })
+				drops = append(drops, func() { s.refuse(o, &a.grants[i], a.grants[i].privileges, err) })
 			}
 		}
 		for _, r := range a.protection.restrictions {
@@ -89,6 +89,12 @@ func (s *store) dropUnreadableParents() {
 			a := s.of(o)
 			for i := 0; a.protection != nil && i < len(a.grants); i++ {
 				g := &a.grants[i]
+				if own := g.filter(); own != nil && g.privileges&rowWise != 0 {
+					if err := s.checkParents(g.profile, []*filter{own}); err != nil {
+						s.refuse(o, g, g.privileges, err)
+						changed = true
+					}
+				}
 				for privilege := range (g.privileges & rowWise).Each {
 					if err := s.checkParents(g.profile, s.filtersOf(o, *g, privilege)); err != nil {
 						s.refuse(o, g, privilege, err)
