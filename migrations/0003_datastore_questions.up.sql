@@ -16,6 +16,18 @@ DECLARE
     named text := permsync.fold_name(parts[2]);
     loose boolean;
 BEGIN
+    -- The usual case, apart: the query below takes longer to plan than all the rest of can takes to run.
+    RETURN QUERY
+    SELECT c.oid, c.relkind, n.oid, in_schema, named
+    FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+    WHERE n.nspname = in_schema AND c.relname = named AND parts[3] IS NULL AND c.relkind IN ('r', 'p', 'f', 'v', 'm', 'S')
+    UNION ALL
+    SELECT p.oid, 'F', n.oid, in_schema, named
+    FROM pg_proc p JOIN pg_namespace n ON n.oid = p.pronamespace
+    WHERE n.nspname = in_schema AND p.proname = named AND (parts[3] IS NULL OR permsync.takes(p.oid, parts[3]));
+    IF FOUND THEN
+        RETURN;
+    END IF;
     FOREACH loose IN ARRAY ARRAY[false, true] LOOP
         RETURN QUERY
         WITH schemas AS (
