@@ -16,7 +16,8 @@ const mostChanges = 4000
 type queue struct {
 	now       time.Time
 	xids      []int64
-	passwords bool // some await delivery
+	edits     []int64 // those of xids that changed the model, and not only the database
+	passwords bool    // some await delivery
 
 	users    []string // those whose rows or assignments changed
 	accounts []string // those whose row of usuario changed
@@ -26,7 +27,7 @@ type queue struct {
 
 const queueSQL = `
 	SELECT now(), ARRAY(SELECT DISTINCT xid FROM permsync.pending), EXISTS (SELECT FROM permsync.pending WHERE recheck),
-	       EXISTS (SELECT FROM permsync.password)`
+	       EXISTS (SELECT FROM permsync.password), ARRAY(SELECT DISTINCT xid FROM permsync.pending WHERE NOT recheck)`
 
 // OFFSET 0 keeps the index look-up whatever the statistics of a table that is almost always empty.
 const changesSQL = `
@@ -39,7 +40,7 @@ const changesSQL = `
 // readQueue says what changed only if detailed is set.
 func readQueue(ctx context.Context, conn *pgx.Conn, detailed bool) (q queue, err error) {
 	var batch pgx.Batch
-	batch.Queue(queueSQL).QueryRow(func(row pgx.Row) error { return row.Scan(&q.now, &q.xids, &q.all, &q.passwords) })
+	batch.Queue(queueSQL).QueryRow(func(row pgx.Row) error { return row.Scan(&q.now, &q.xids, &q.all, &q.passwords, &q.edits) })
 	if detailed {
 		batch.Queue(changesSQL, mostChanges).Query(q.scanChanges)
 	}

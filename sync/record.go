@@ -88,7 +88,7 @@ func (p *pass) logBatch(ctx context.Context) (*pgx.Batch, error) {
 	if len(p.result.Transactions) == 0 {
 		return batch, nil
 	}
-	if len(p.queue.xids) == 0 {
+	if len(p.queue.edits) == 0 {
 		err := snapshot(ctx, p.main, func() error { return p.main.QueryRow(ctx, causeSQL, p.queue.now).Scan((*string)(&p.result.Cause)) })
 		if err != nil {
 			return nil, fmt.Errorf("finding the cause of the pass: %w", err)
@@ -99,7 +99,7 @@ func (p *pass) logBatch(ctx context.Context) (*pgx.Batch, error) {
 		return nil, err
 	}
 	batch.Queue(`INSERT INTO permsync.pass (started_at, worker, cause, xids, statements) VALUES ($1, $2, $3, $4, $5)`,
-		p.queue.now, processName(), string(p.result.Cause), p.queue.xids, string(statements))
+		p.queue.now, processName(), string(p.result.Cause), p.queue.edits, string(statements))
 	p.logStatements()
 	return batch, nil
 }
