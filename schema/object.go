@@ -118,6 +118,7 @@ type Policy struct {
 	Marked     bool // permsync sealed it once
 	Sealed     bool // and nobody has edited it since
 	Uses       []*Object
+	EveryRow   bool // its conditions are the constant true
 }
 
 // Routine holds what only functions and procedures have.

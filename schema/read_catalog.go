@@ -153,7 +153,7 @@ func (r *catalogReader) queuePolicies(installed bool) {
 	var p Policy
 	var commands string
 	var relations, routines []uint32
-	into := []any{&relation, &p.Name, &commands, &p.Permissive, &p.Roles, &p.Marked, &p.Sealed, &relations, &routines}
+	into := []any{&relation, &p.Name, &commands, &p.Permissive, &p.Roles, &p.Marked, &p.Sealed, &relations, &routines, &p.EveryRow}
 	queue(&r.batch, "policies", sql, nil, into, func() {
 		p.Commands, p.Uses = r.parseLetters(commands), append(r.find("pg_class", relations), r.find("pg_proc", routines)...)
 		if o := r.relation(relation); o != nil {
