@@ -27,11 +27,13 @@ type ear struct {
 	token string
 	// Each holds at most one signal: a notification only says to look.
 	changes, ddl, lease chan struct{}
-	off                 atomic.Bool // the notify setting
+	tried               chan struct{} // the first attempt to listen is over
+	off                 atomic.Bool   // the notify setting
 }
 
 func newEar(w *Worker, token string) *ear {
-	return &ear{w: w, token: token, changes: make(chan struct{}, 1), ddl: make(chan struct{}, 1), lease: make(chan struct{}, 1)}
+	one := func() chan struct{} { return make(chan struct{}, 1) }
+	return &ear{w: w, token: token, changes: one(), ddl: one(), lease: one(), tried: one()}
 }
 
 func signal(c chan struct{}) {
@@ -76,8 +78,10 @@ func (e *ear) beat(ctx context.Context, conn *pgx.Conn) error {
 
 // listen keeps a listening connection open until the context ends.
 func (e *ear) listen(ctx context.Context) {
-	for failures := 0; ctx.Err() == nil; {
-		if e.hear(ctx) {
+	for attempt, failures := 0, 0; attempt == 0 || ctx.Err() == nil; attempt++ {
+		conn := e.open(ctx)
+		signal(e.tried)
+		if conn != nil && e.hear(ctx, conn, attempt > 0) {
 			failures = 0 // it worked, so the link has died: try a new one at once
 			continue
 		}
@@ -89,17 +93,23 @@ func (e *ear) listen(ctx context.Context) {
 	}
 }
 
-// hear listens until the probes stop arriving, and reports whether any did.
-func (e *ear) hear(ctx context.Context) (heard bool) {
+// open returns a listening connection, or nil.
+func (e *ear) open(ctx context.Context) *pgx.Conn {
 	conn, err := connect.One(ctx, e.w.pool)
 	if err != nil {
-		return false
+		return nil
 	}
+	if exec(ctx, conn, "LISTEN "+triggers.Channel+"; LISTEN "+probeChannel) != nil {
+		connect.Close(conn)
+		return nil
+	}
+	return conn
+}
+
+// hear listens until the probes stop arriving, and reports whether any did. After a gap it asks for
+// a look at whatever may have gone unheard.
+func (e *ear) hear(ctx context.Context, conn *pgx.Conn, afterGap bool) (heard bool) {
 	defer connect.Close(conn)
-	if exec(ctx, conn, "SET idle_session_timeout = 0; LISTEN "+triggers.Channel+"; LISTEN "+probeChannel) != nil {
-		return false
-	}
-	signal(e.changes) // for what came before LISTEN
 	for deadline := time.Now().Add(deafAfter); ; {
 		waiting, cancel := context.WithDeadline(ctx, deadline)
 		n, err := conn.WaitForNotification(waiting)
@@ -108,6 +118,10 @@ func (e *ear) hear(ctx context.Context) (heard bool) {
 		case err != nil:
 			return heard
 		case n.Channel == probeChannel && n.Payload == e.token:
+			if afterGap && !heard {
+				signal(e.changes)
+				signal(e.ddl)
+			}
 			heard, deadline = true, time.Now().Add(deafAfter)
 			e.set(Leading)
 		case n.Channel == probeChannel:

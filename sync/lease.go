@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/internal/sqltext"
@@ -36,6 +38,19 @@ type lease struct {
 	resident bool
 	// progressed is when the holder last got something done, in Unix nanoseconds.
 	progressed atomic.Int64
+}
+
+func newLease(resident bool) *lease { return &lease{token: rand.Text(), resident: resident} }
+
+// openBeats opens a connection for the heartbeat.
+func openBeats(ctx context.Context, pool *pgxpool.Pool) (*pgx.Conn, error) {
+	config, err := connect.Config(ctx, pool)
+	if err != nil {
+		return nil, err
+	}
+	// A pooler can hand it the notifications of someone's LISTEN; pgx would keep them for ever.
+	config.OnNotification = func(*pgconn.PgConn, *pgconn.Notification) {}
+	return connect.Open(ctx, config)
 }
 
 func (l *lease) progress() {
@@ -73,29 +88,46 @@ func (l *lease) upsert(kept string) string {
 		WHERE NOT (%[5]s)`, sqltext.Literal(l.token), sqltext.Literal(processName()), l.resident, leaseLife, kept)
 }
 
-// acquire waits for the lease. A resident holder yields to a one-shot run. Waiting is called before each pause.
-func acquire(ctx context.Context, conn *pgx.Conn, resident bool, waiting func()) (*lease, error) {
-	l := &lease{token: rand.Text(), resident: resident}
+// endHungHolder ends a backend that has the lease's row locked and waits for its client. That happens
+// when a link dies, or a process stops, in the middle of a long message; no timeout of the server covers it.
+const endHungHolder = `
+	SELECT pg_terminate_backend(pid) FROM pg_locks l JOIN pg_stat_activity a USING (pid)
+	WHERE l.relation = 'permsync.lease'::regclass AND l.mode = 'RowShareLock' AND l.granted
+	  AND a.datname = current_database() AND a.wait_event_type = 'Client'`
+
+// take tries once to take the lease, unless the present row meets a condition.
+func (l *lease) take(ctx context.Context, conn *pgx.Conn, kept string, patience time.Duration) (bool, error) {
+	taken, err := writeRows(ctx, conn, fmt.Sprintf("SET LOCAL lock_timeout = %d; %s", patience.Milliseconds(), l.upsert(kept)))
+	if sqlState(err) == lockNotAvailable {
+		_, _ = writeRows(ctx, conn, endHungHolder) // if it may not, the lock's error is the one to tell
+	}
+	return taken == 1, err
+}
+
+// acquire waits for the lease. A resident holder yields to a one-shot run, and a worker need not wait
+// for its own former token to expire. Waiting is called before each pause.
+func (l *lease) acquire(ctx context.Context, conn *pgx.Conn, former string, waiting func()) error {
 	// The upper bound keeps a clock that was set back from locking everyone out.
-	kept := fmt.Sprintf("old.expires_at BETWEEN clock_timestamp() AND clock_timestamp() + interval '1 minute' AND (%t OR NOT old.resident)", resident)
+	kept := fmt.Sprintf("old.expires_at BETWEEN clock_timestamp() AND clock_timestamp() + interval '1 minute' "+
+		"AND (%t OR NOT old.resident) AND old.token <> %s", l.resident, sqltext.Literal(former))
 	for {
-		taken, err := writeRows(ctx, conn, l.upsert(kept))
+		taken, err := l.take(ctx, conn, kept, 2*leasePoll)
 		if err != nil && sqlState(err) != lockNotAvailable {
-			return nil, fmt.Errorf("taking the lease: %w", err)
-		} else if taken == 1 {
+			return fmt.Errorf("taking the lease: %w", err)
+		} else if taken {
 			l.progress()
-			return l, nil
+			return nil
 		}
 		waiting()
 		if err := sleep(ctx, leasePoll); err != nil {
-			return nil, err
+			return err
 		}
 	}
 }
 
 // extend puts the token in another datastore, which shuts any former holder out of it.
 func (l *lease) extend(ctx context.Context, conn *pgx.Conn) error {
-	_, err := writeRows(ctx, conn, l.upsert("old.token = "+sqltext.Literal(l.token)))
+	_, err := l.take(ctx, conn, "old.token = "+sqltext.Literal(l.token), 2*time.Second)
 	return err
 }
 
@@ -113,15 +145,16 @@ func (l *lease) renew(ctx context.Context, conn *pgx.Conn) error {
 // keep renews the lease until the context ends or the lease is lost. Beat runs after each renewal.
 func (l *lease) keep(ctx context.Context, conn *pgx.Conn, beat func(context.Context) error) error {
 	for {
-		if err := sleep(ctx, heartbeat); err != nil {
-			return err
-		} else if l.idle() > stuckAfter {
+		if l.idle() > stuckAfter {
 			return errStuck
 		}
 		if err := l.renew(ctx, conn); err != nil {
 			return err
 		}
 		if err := beat(ctx); err != nil {
+			return err
+		}
+		if err := sleep(ctx, heartbeat); err != nil {
 			return err
 		}
 	}

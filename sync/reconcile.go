@@ -70,8 +70,8 @@ func once(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool
 	}
 	defer s.close()
 	s.removal = removal
-	told := false
-	s.lease, err = acquire(ctx, s.main, false, func() {
+	l, told := newLease(false), false
+	err = l.acquire(ctx, s.main, "", func() {
 		if !told {
 			options.Logger.Info().Msg("waiting for another run to finish")
 		}
@@ -80,6 +80,7 @@ func once(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool
 	if err != nil {
 		return result, err
 	}
+	s.lease = l
 	// Losing the heartbeat is no reason to stop: each transaction checks the lease itself.
 	beating, stop := context.WithCancel(ctx)
 	stopped := make(chan struct{})
@@ -93,7 +94,7 @@ func (s *session) keepOnce(ctx context.Context) {
 	if sleep(ctx, heartbeat/2) != nil {
 		return
 	}
-	if conn, err := connect.One(ctx, s.pool); err == nil {
+	if conn, err := openBeats(ctx, s.pool); err == nil {
 		defer connect.Close(conn)
 		_ = s.lease.keep(ctx, conn, func(context.Context) error { return nil })
 	}

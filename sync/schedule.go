@@ -66,5 +66,5 @@ func (s *schedule) untilNext() time.Duration {
 	if s.first.IsZero() {
 		return time.Hour
 	}
-	return max(min(time.Until(s.first), time.Hour)-s.skew, 0)
+	return max(min(time.Until(s.first.Add(-s.skew)), time.Hour), 0)
 }

@@ -39,28 +39,39 @@ type term struct {
 	applied int // changes since the queue was vacuumed
 }
 
-func newTerm(w *Worker, s *session) *term {
+func newTerm(w *Worker, l *lease) *term {
 	return &term{
-		session: s, w: w, ear: newEar(w, s.lease.token),
+		w: w, ear: newEar(w, l.token),
 		audits: make(chan audit, 1), revived: make(chan schema.Datastore), probing: map[schema.Datastore]bool{},
 	}
 }
 
 // run leads until something fails. Beats is a connection for the heartbeat.
-func (t *term) run(ctx context.Context, beats *pgx.Conn) error {
+func (t *term) run(ctx context.Context, beats *pgx.Conn, l *lease) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer t.helpers.Wait()
 	t.helpers.Go(func() {
-		cancel(t.lease.keep(ctx, beats, func(ctx context.Context) error { return t.ear.beat(ctx, beats) }))
+		cancel(l.keep(ctx, beats, func(ctx context.Context) error { return t.ear.beat(ctx, beats) }))
 	})
 	t.helpers.Go(func() { t.ear.listen(ctx) })
+	var err error
+	if t.session, err = openSession(ctx, t.w.pool, t.w.options); err == nil {
+		defer t.close()
+		t.lease = l
+		err = t.lead(ctx)
+	}
+	cancel(err)
+	return context.Cause(ctx)
+}
+
+func (t *term) lead(ctx context.Context) error {
+	<-t.ear.tried // nothing is kept for an absent listener, so LISTEN comes before the full pass
 	err := t.full(ctx)
 	for err == nil {
 		err = t.step(ctx)
 		t.lease.progress()
 	}
-	cancel(err)
-	return context.Cause(ctx)
+	return err
 }
 
 // step waits for one thing to do, and does it.
@@ -147,7 +158,7 @@ func (t *term) finished(result Result, users []string) {
 		t.backoff = min(max(2*t.backoff, 250*time.Millisecond), longest)
 		t.nextRetry = time.Now().Add(t.backoff)
 	}
-	t.w.started = true
+	t.w.started, t.w.failures = true, 0
 	t.w.update(func() { t.w.health = Health{Phase: Leading, Leader: true, Problems: len(result.Problems)} })
 	if t.options.OnPass != nil {
 		t.options.OnPass(result)

@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
@@ -22,7 +23,11 @@ type Worker struct {
 	health  Health
 	hearing Phase // Leading, Polling or Deaf
 	lease   *lease
-	started bool // it has stood by or finished a pass
+
+	// Only Run's goroutine uses these.
+	started  bool   // it has stood by or led
+	failures int    // since it last stood by or finished a pass
+	token    string // of its last lease
 }
 
 // NewWorker makes a worker. It does nothing until Run.
@@ -35,34 +40,38 @@ func NewWorker(pool *pgxpool.Pool, options Options) *Worker {
 // if the schema is removed or upgraded past it; from anything else it recovers.
 func (w *Worker) Run(ctx context.Context) error {
 	const shortest, longest = 50 * time.Millisecond, 2 * time.Second
+	defer w.update(func() { w.lease, w.health = nil, Health{Phase: Connecting} })
 	for pause := shortest; ; pause = min(2*pause, longest) {
 		began := time.Now()
-		connected, err := w.serve(ctx)
-		w.update(func() {
-			w.lease, w.health = nil, Health{Phase: Connecting, Problems: w.health.Problems, Error: err.Error()}
-			if connected && sqlState(err) != "" && pause > shortest {
-				w.health.Phase = Stuck
-			}
-		})
+		led, err := w.serve(ctx)
 		switch {
 		case ctx.Err() != nil:
 			return nil
-		case errors.Is(err, migrations.ErrNewer) || errors.Is(err, migrations.ErrNotInstalled) || !w.started && !(connected && isPassing(err)):
+		case errors.Is(err, migrations.ErrNewer) || errors.Is(err, migrations.ErrNotInstalled) || !w.started && (!led || !isPassing(err)):
 			return err
 		case errors.Is(err, errLeaseLost):
 			w.options.Logger.Info().Msg("another process took the lease")
-			w.update(func() { w.health.Phase, w.health.Error = Standby, "" })
-			pause = shortest / 2
+			w.update(func() { w.lease, w.health = nil, Health{Phase: Standby} })
+			w.started, pause = true, shortest/2
 			continue
-		case time.Since(began) > 2*longest:
+		case w.failures == 0 && time.Since(began) > heartbeat:
 			pause = shortest
 		}
-		w.started = true
+		w.fail(led, err)
 		w.options.Logger.Error().Err(err).Dur("retry_in", pause).Msg("the worker will reconnect")
 		if sleep(ctx, pause) != nil {
 			return nil
 		}
 	}
+}
+
+// fail publishes an error. One may be a dead link; a second, on a server that answers, means stuck.
+func (w *Worker) fail(led bool, err error) {
+	phase := Connecting
+	if w.started, w.failures = true, w.failures+1; led && w.failures > 1 {
+		phase = Stuck
+	}
+	w.update(func() { w.lease, w.health = nil, Health{Phase: phase, Problems: w.health.Problems, Error: err.Error()} })
 }
 
 // isPassing is true of an error that time may mend: anything but permsync's own refusal to go on.
@@ -75,32 +84,36 @@ func isPassing(err error) bool {
 type refusal struct{ error }
 
 // serve connects, waits for the lease and leads until something fails. Its error is never nil.
-func (w *Worker) serve(ctx context.Context) (connected bool, err error) {
-	opening, cancel := context.WithTimeout(ctx, 4*answerTimeout)
-	s, err := openSession(opening, w.pool, w.options)
-	cancel()
+// The heartbeat's connection comes first: behind a dead host, opening another outlasts the lease.
+func (w *Worker) serve(ctx context.Context) (led bool, err error) {
+	beats, err := openBeats(ctx, w.pool)
 	if err != nil {
 		return false, err
 	}
-	defer s.close()
-	s.lease, err = acquire(ctx, s.main, true, func() {
+	l := newLease(true)
+	if err := w.standBy(ctx, beats, l); err != nil {
+		connect.Close(beats)
+		return false, err
+	}
+	defer l.release(beats)
+	w.token = l.token
+	w.update(func() { w.lease, w.health.Leader = l, true })
+	w.options.Logger.Info().Msg("leading")
+	return true, newTerm(w, l).run(ctx, beats, l)
+}
+
+func (w *Worker) standBy(ctx context.Context, conn *pgx.Conn, l *lease) error {
+	reading, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	installation, err := migrations.Read(reading, conn)
+	if err = cmp.Or(err, installation.CheckMain()); err != nil {
+		return err
+	}
+	return l.acquire(ctx, conn, w.token, func() {
 		if w.Health().Phase != Standby {
 			w.options.Logger.Info().Msg("standing by: another process holds the lease")
 		}
-		w.started = true
+		w.started, w.failures = true, 0
 		w.update(func() { w.health = Health{Phase: Standby} })
 	})
-	if err != nil {
-		return false, err
-	}
-	w.update(func() { w.lease, w.health.Leader = s.lease, true })
-	w.options.Logger.Info().Msg("leading")
-	beats, err := connect.One(ctx, w.pool)
-	if err != nil {
-		return true, err
-	}
-	err = newTerm(w, s).run(ctx, beats)
-	// Either connection may have been cut short in the middle of a call.
-	s.lease.release(beats)
-	return true, err
 }

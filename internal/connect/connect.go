@@ -66,7 +66,26 @@ func Open(ctx context.Context, config *pgx.ConnConfig) (*pgx.Conn, error) {
 	if err != nil {
 		return nil, Explain(err)
 	}
+	if err := pin(ctx, conn, config.ConnectTimeout); err != nil {
+		Close(conn)
+		return nil, fmt.Errorf("preparing a connection: %w", err)
+	}
 	return conn, nil
+}
+
+// pinSQL undoes the defaults of a role or database that would break permsync. A pooler announces a
+// process id of its own; its sessions are shared, so they are left alone.
+const pinSQL = `
+	SELECT pg_catalog.set_config(name, value, false) FROM (VALUES
+		('idle_session_timeout', '0'), ('statement_timeout', '0'), ('transaction_timeout', '0'), ('exit_on_error', 'off'),
+		('default_transaction_isolation', 'read committed'), ('search_path', 'pg_catalog, pg_temp'), ('DateStyle', 'ISO'),
+		('quote_all_identifiers', 'off'), ('standard_conforming_strings', 'on'), ('array_nulls', 'on')) s(name, value)
+	WHERE pg_catalog.pg_backend_pid() OPERATOR(pg_catalog.=) %d AND pg_catalog.current_setting(name, true) IS NOT NULL`
+
+func pin(ctx context.Context, conn *pgx.Conn, timeout time.Duration) error {
+	ctx, cancel := context.WithTimeout(ctx, max(timeout, Timeout))
+	defer cancel()
+	return conn.PgConn().Exec(ctx, fmt.Sprintf(pinSQL, conn.PgConn().PID())).Close()
 }
 
 // Explain shortens pgx's report of every attempt to connect. It leaves other errors alone.
