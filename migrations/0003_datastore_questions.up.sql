@@ -14,9 +14,9 @@ DECLARE
     parts text[] := regexp_match(spelled, '^\s*(?:' || part || '\s*\.\s*)?' || part || '\s*(?:\((.*)\))?\s*$');
     in_schema text := coalesce(permsync.fold_name(parts[1]), 'public');
     named text := permsync.fold_name(parts[2]);
-    loose boolean;
+    schemas oid[];
 BEGIN
-    -- The usual case, apart: the query below takes longer to plan than all the rest of can takes to run.
+    -- The exact name comes first and apart, because it alone can use the catalogs' indexes.
     RETURN QUERY
     SELECT c.oid, c.relkind, n.oid, in_schema, named
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
@@ -28,31 +28,22 @@ BEGIN
     IF FOUND THEN
         RETURN;
     END IF;
-    FOREACH loose IN ARRAY ARRAY[false, true] LOOP
-        RETURN QUERY
-        WITH schemas AS (
-            SELECT n.oid, n.nspname FROM pg_namespace n
-            WHERE n.nspname = in_schema
-               OR loose AND parts[1] NOT LIKE '"%' AND lower(n.nspname::text COLLATE "default") = lower(in_schema)
-        ), objects AS (
-            SELECT c.oid, c.relkind AS kind, c.relnamespace AS schema, c.relname AS name
-            FROM pg_class c WHERE parts[3] IS NULL AND c.relkind IN ('r', 'p', 'f', 'v', 'm', 'S')
-            UNION ALL
-            SELECT p.oid, 'F', p.pronamespace, p.proname FROM pg_proc p
-        ), found AS (
-            SELECT o.oid, o.kind, o.schema, s.nspname, o.name
-            FROM schemas s JOIN objects o ON o.schema = s.oid AND o.name = named
-            UNION
-            SELECT o.oid, o.kind, o.schema, s.nspname, o.name
-            FROM schemas s JOIN objects o ON o.schema = s.oid
-            WHERE loose AND parts[2] NOT LIKE '"%' AND lower(o.name::text COLLATE "default") = lower(named)
-        )
-        SELECT f.oid, f.kind, f.schema, f.nspname::text COLLATE "default", f.name::text COLLATE "default"
-        FROM found f
-        WHERE (SELECT count(DISTINCT (schema, name)) FROM found) = 1
-          AND (parts[3] IS NULL OR permsync.takes(f.oid, parts[3]));
-        EXIT WHEN FOUND;
-    END LOOP;
+    schemas := ARRAY(
+        SELECT n.oid FROM pg_namespace n
+        WHERE n.nspname = in_schema OR parts[1] NOT LIKE '"%' AND lower(n.nspname::text COLLATE "default") = lower(in_schema));
+    RETURN QUERY
+    WITH objects AS MATERIALIZED (
+        SELECT c.oid, c.relkind AS kind, c.relnamespace AS schema, c.relname::text COLLATE "default" AS name
+        FROM pg_class c WHERE c.relnamespace = ANY (schemas) AND parts[3] IS NULL AND c.relkind IN ('r', 'p', 'f', 'v', 'm', 'S')
+        UNION ALL
+        SELECT p.oid, 'F', p.pronamespace, p.proname::text COLLATE "default" FROM pg_proc p WHERE p.pronamespace = ANY (schemas)
+    ), found AS (
+        SELECT * FROM objects o WHERE o.name = named OR parts[2] NOT LIKE '"%' AND lower(o.name) = lower(named)
+    )
+    SELECT f.oid, f.kind, f.schema, n.nspname::text COLLATE "default", f.name
+    FROM found f JOIN pg_namespace n ON n.oid = f.schema
+    WHERE (SELECT count(DISTINCT (schema, name)) FROM found) = 1
+      AND (parts[3] IS NULL OR permsync.takes(f.oid, parts[3]));
 END $$;
 
 -- Compares type names as text, because looking one up needs USAGE on its schema.
