@@ -1,0 +1,133 @@
+package oracle
+
+import (
+	"maps"
+	"slices"
+)
+
+// cell is the smallest piece of access. Without a row it means that the statement is not refused.
+type cell struct {
+	object, action, column string
+	row                    value // its id
+}
+
+// access is all that someone can do.
+type access map[cell]bool
+
+// Actions of cells that are not privileges.
+const (
+	logIn    = "LOGIN"
+	rewrite  = "UPDATE TO" // turning a row into rewritten(row)
+	received = "RESULT"    // getting a row from a function that reads a table
+)
+
+// rewritten changes one column of a row, so that the filter of an UPDATE meets a new row.
+func rewritten(r row) (column string, changed row) {
+	column, to := "n", value("2")
+	if r["id"] == "2" || r["id"] == "3" {
+		column, to = zone, "norte"
+	}
+	changed = maps.Clone(r)
+	changed[column] = to
+	return column, changed
+}
+
+// accessOf lists all that an actor must be able to do.
+func (w *world) accessOf(a actor) access {
+	cells := access{}
+	for _, o := range w.objects {
+		for _, action := range privileges(o) {
+			switch {
+			case o.isRelation() && action != "TRUNCATE" && action != "REFERENCES":
+				w.addRows(cells, a, o, action)
+			case w.can(a, o, action):
+				cells[cell{object: o.id(), action: action}] = true
+				w.addResult(cells, a, o)
+			}
+		}
+	}
+	return cells
+}
+
+func (w *world) addRows(cells access, a actor, o object, action string) {
+	for _, column := range w.usable(a, o, action) {
+		if action == "DELETE" {
+			column = ""
+		}
+		cells[cell{o.id(), action, column, ""}] = true
+		for _, r := range o.rows {
+			if !w.reaches(a, o, action, r) {
+				continue
+			}
+			cells[cell{o.id(), action, column, r["id"]}] = true
+			if set, changed := rewritten(r); action == "UPDATE" && set == column && w.reaches(a, o, action, changed) {
+				cells[cell{o.id(), rewrite, column, r["id"]}] = true
+			}
+		}
+	}
+}
+
+// usable lists the columns that a statement can name. PostgreSQL checks an invoker view's table too.
+func (w *world) usable(a actor, o object, action string) []string {
+	columns := w.columns(a, o, action)
+	if o.kind != invokerView {
+		return columns
+	}
+	table, _ := w.object(o.base)
+	below := object{columns: w.columns(a, table, action)}
+	return slices.DeleteFunc(slices.Clone(columns), func(c string) bool {
+		return !below.has(c) || action == "SELECT" && !below.has(o.columns...)
+	})
+}
+
+// addResult adds the ids that a function returns, if it reads a table.
+func (w *world) addResult(cells access, a actor, f object) {
+	table, reads := w.object(f.base)
+	if !f.isFunction() || !reads {
+		return
+	}
+	if promoters := w.promoters(f); len(promoters) > 0 && w.closed[f.id()] {
+		a.profiles = w.withIncluded(promoters...)
+	}
+	if !slices.Contains(w.columns(a, table, "SELECT"), "id") {
+		return
+	}
+	cells[cell{object: f.id(), action: received}] = true
+	for _, r := range table.rows {
+		if w.reaches(a, table, "SELECT", r) {
+			cells[cell{f.id(), received, "", r["id"]}] = true
+		}
+	}
+}
+
+// mayBring lists the sequences and functions that an actor's permissions may bring along. That they
+// bring enough shows in the statements that need them; this is the most that they may bring.
+func (w *world) mayBring(a actor) access {
+	cells := access{}
+	for _, o := range w.objects {
+		for _, action := range privileges(o) {
+			for _, p := range w.permissionsOf(a, o, action) {
+				for _, id := range slices.Concat(o.needs, calls(p.filter), calls(w.fixedFilters(o, action)...)) {
+					if needed, _ := w.object(id); needed.isFunction() {
+						cells[cell{object: id, action: "EXECUTE"}] = true
+					} else if action == "INSERT" || action == "UPDATE" {
+						cells[cell{object: id, action: "USAGE"}] = true
+					}
+				}
+			}
+		}
+	}
+	return cells
+}
+
+// filterFunction is the id of the function that $fn names.
+const filterFunction = `"public"."below"(integer,integer)`
+
+func calls(filters ...*filter) []string {
+	for _, f := range filters {
+		if f != nil && (f.op == "$fn" || calls(f.parts...) != nil) {
+			return []string{filterFunction}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,139 @@
+package oracle
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// The logins that permsync does not create.
+const (
+	external = "ldap ext"
+	gateway  = "pool"
+	auditor  = "auditor" // reads every table by grants of its own
+	visitor  = "ps:anon"
+)
+
+func logins() []string { return []string{"ana", "Bob", `o'ñ "x"; --`, external} }
+
+// profileCodes is in the order of inclusion: a profile includes only later ones, so there is no cycle.
+func profileCodes() []string {
+	return []string{"ventas", "Jefe", `a'b"@c`, strings.Repeat("ñ", 40), "caja"}
+}
+
+func (g *generator) profile() string { return pick(g, g.w.profiles...).code }
+
+// putProfile adds a profile, or draws its flags again.
+func (g *generator) putProfile(code string) string {
+	p := profile{code: code, public: g.oneIn(8), anonymous: g.oneIn(8)}
+	p.super = g.oneIn(12) && (!p.public && !p.anonymous || g.oneIn(4))
+	g.w.profiles = with(without(g.w.profiles, func(p profile) bool { return p.code == code }), p)
+	return fmt.Sprintf("INSERT INTO permsync.usuarioperfil (fcodigo, fdescripcion, fpublico, fanonimo, fsuper, factivo) "+
+		"VALUES (%s, 'x', %t, %t, %t, %t) ON CONFLICT (fcodigo) DO UPDATE SET (fpublico, fanonimo, fsuper, factivo) = "+
+		"(excluded.fpublico, excluded.fanonimo, excluded.fsuper, excluded.factivo)", literal(code), p.public, p.anonymous, p.super, !g.oneIn(3))
+}
+
+func (g *generator) changeProfile() string { return g.putProfile(pick(g, profileCodes()...)) }
+
+func (g *generator) dropProfile() string {
+	if len(g.w.profiles) <= 2 {
+		return g.changeProfile()
+	}
+	w, code := &g.w, g.profile()
+	w.profiles = without(w.profiles, func(p profile) bool { return p.code == code })
+	w.inclusions = without(w.inclusions, func(i inclusion) bool { return i.profile == code || i.included == code })
+	w.assignments = without(w.assignments, func(a assignment) bool { return a.profile == code })
+	w.permissions = without(w.permissions, func(p permission) bool { return p.profile == code })
+	w.guards = each(w.guards, func(x guard) guard {
+		if x.profile == code {
+			x.profile = ""
+		}
+		return x
+	})
+	return "DELETE FROM permsync.usuarioperfil WHERE fcodigo = " + literal(code)
+}
+
+func (g *generator) toggleInclusion() string {
+	pair := each(shuffled(g, g.w.profiles...)[:2], func(p profile) string { return p.code })
+	pair = where(profileCodes(), func(code string) bool { return slices.Contains(pair, code) })
+	toggled := inclusion{pair[0], pair[1]}
+	values := fmt.Sprintf("(%s, %s)", literal(pair[0]), literal(pair[1]))
+	if slices.Contains(g.w.inclusions, toggled) {
+		g.w.inclusions = without(g.w.inclusions, func(i inclusion) bool { return i == toggled })
+		return "DELETE FROM permsync.usuarioperfil_incluye WHERE (fperfil, fincluido) = " + values
+	}
+	g.w.inclusions = with(g.w.inclusions, toggled)
+	return "INSERT INTO permsync.usuarioperfil_incluye VALUES " + values
+}
+
+// putUser adds a user, or draws their key, attributes and state again.
+func (g *generator) putUser(login string) string {
+	u, attributes := user{login: login, key: pick(g, "1", "2", "2", "3", ""), enabled: !g.oneIn(8), external: login == external}, ""
+	u.attributes, attributes = g.attributes()
+	g.w.users = with(without(g.w.users, func(u user) bool { return u.login == login }), u)
+	create := ""
+	if u.external && g.w.foreignLogins == nil {
+		g.w.foreignLogins, create = []string{login}, "CREATE ROLE "+quoted(login)+" LOGIN;\n"
+	}
+	return create + fmt.Sprintf("INSERT INTO permsync.usuario (fcodigo, fclave, fatributos, fhabilitado, fexterno) VALUES (%s, %s, %s, %t, %t) "+
+		"ON CONFLICT (fcodigo) DO UPDATE SET (fclave, fatributos, fhabilitado) = (excluded.fclave, excluded.fatributos, excluded.fhabilitado)",
+		literal(login), literalOrNull(u.key), literal(attributes), u.enabled, u.external)
+}
+
+func (g *generator) changeUser() string { return g.putUser(pick(g, logins()...)) }
+
+func (g *generator) dropUser() string {
+	if len(g.w.users) <= 2 {
+		return g.changeUser()
+	}
+	login := pick(g, g.w.users...).login
+	g.w.users = without(g.w.users, func(u user) bool { return u.login == login })
+	g.w.assignments = without(g.w.assignments, func(a assignment) bool { return a.user == login })
+	return "DELETE FROM permsync.usuario WHERE fcodigo = " + literal(login)
+}
+
+func (g *generator) assignTo(login string) string {
+	a, window := assignment{login, g.profile(), !g.oneIn(6)}, ""
+	if a.inForce {
+		window = pick(g, "NULL, NULL", "NULL, NULL", "'2001-01-01', NULL", "'2001-01-01', '2999-01-01'")
+	} else {
+		window = pick(g, "NULL, '2001-01-01'", "'2999-01-01', NULL")
+	}
+	g.w.assignments = with(without(g.w.assignments, func(old assignment) bool { return old.user == login && old.profile == a.profile }), a)
+	return fmt.Sprintf("INSERT INTO permsync.usuario_perfiles (fusuario, fperfil, fdesde, fhasta) VALUES (%s, %s, %s) "+
+		"ON CONFLICT (fusuario, fperfil, fbase) DO UPDATE SET (fdesde, fhasta) = (excluded.fdesde, excluded.fhasta)",
+		literal(login), literal(a.profile), window)
+}
+
+func (g *generator) assign() string { return g.assignTo(pick(g, g.w.users...).login) }
+
+func (g *generator) unassign() string {
+	if len(g.w.assignments) == 0 {
+		return g.assign()
+	}
+	gone := pick(g, g.w.assignments...)
+	g.w.assignments = without(g.w.assignments, func(a assignment) bool { return a == gone })
+	return fmt.Sprintf("DELETE FROM permsync.usuario_perfiles WHERE (fusuario, fperfil) = (%s, %s)", literal(gone.user), literal(gone.profile))
+}
+
+// handOver moves an assignment to another user by an UPDATE, which concerns two users at once.
+func (g *generator) handOver() string {
+	to := pick(g, g.w.users...).login
+	movable := without(g.w.assignments, func(a assignment) bool {
+		return slices.ContainsFunc(g.w.assignments, func(b assignment) bool { return b.user == to && b.profile == a.profile })
+	})
+	if len(movable) == 0 {
+		return g.assign()
+	}
+	from := pick(g, movable...)
+	g.w.assignments = with(without(g.w.assignments, func(a assignment) bool { return a == from }), assignment{to, from.profile, from.inForce})
+	return fmt.Sprintf("UPDATE permsync.usuario_perfiles SET fusuario = %s WHERE (fusuario, fperfil) = (%s, %s)",
+		literal(to), literal(from.user), literal(from.profile))
+}
+
+// moveUser takes a user out of all their profiles and into one.
+func (g *generator) moveUser() string {
+	login := pick(g, g.w.users...).login
+	g.w.assignments = without(g.w.assignments, func(a assignment) bool { return a.user == login })
+	return "DELETE FROM permsync.usuario_perfiles WHERE fusuario = " + literal(login) + ";\n" + g.assignTo(login)
+}

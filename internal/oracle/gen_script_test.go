@@ -1,0 +1,164 @@
+package oracle
+
+import (
+	"fmt"
+	"strings"
+
+	"pgregory.net/rapid"
+)
+
+// way is how an edit is put in force.
+type way string
+
+const (
+	byReconcile way = "Reconcile"
+	byWorker    way = "the worker"
+	byStops     way = "one transaction at a time"
+)
+
+// script is one case. It is drawn whole before it runs, and prints as the SQL that it stands for.
+type script struct {
+	schema           string
+	start            world
+	gateway, auditor bool
+	steps            []step
+}
+
+type step struct {
+	sql string
+	// direct means DDL or a manual grant, which changes access without a pass.
+	direct bool
+	way    way
+	// crashAt, unless zero, picks the stop at which the first plan is abandoned.
+	crashAt int
+	// unfinished leaves the abandoned plan for the next step's plan to clear up.
+	unfinished bool
+	after      world
+}
+
+func (s script) GoString() string {
+	text := fmt.Sprintf("\n-- public %s, gateway %t, auditor %t\n%s;\n", s.start.public, s.gateway, s.auditor, s.schema)
+	for i, step := range s.steps {
+		text += fmt.Sprintf("-- step %d, by %s\n%s;\n", i, step.way, step.sql)
+	}
+	return text
+}
+
+func join(statements ...string) string { return strings.Join(statements, ";\n") }
+
+func scripts(major int) *rapid.Generator[script] {
+	return rapid.Custom(func(t *rapid.T) script {
+		g := &generator{t: t, major: major}
+		g.w.public = pick(g, "named", "named", "all", "keep")
+		s := script{schema: join(g.schema()...), gateway: g.oneIn(3), auditor: g.oneIn(3)}
+		s.start = g.w
+		s.steps = []step{g.step(pick(g, byReconcile, byReconcile, byStops), g.firstModel)}
+		for _, phase := range shuffled(g, g.reconciled, g.served, g.stopped) {
+			s.steps = append(s.steps, phase()...)
+		}
+		return s
+	})
+}
+
+func (g *generator) firstModel() string {
+	sql := []string{g.changeAction()}
+	for _, code := range shuffled(g, profileCodes()...)[:3+g.below(2)] {
+		sql = append(sql, g.putProfile(code))
+	}
+	for _, login := range logins()[:3+g.below(2)] {
+		sql = append(sql, g.putUser(login), g.assignTo(login), g.assign())
+	}
+	sql = append(sql, g.addPermission(), g.addPermission(), g.addFilteredPermission())
+	for range 4 + g.below(5) {
+		sql = append(sql, g.addRule())
+	}
+	return join(sql...)
+}
+
+func (g *generator) addRule() string {
+	return pick(g, g.addPermission, g.addPermission, g.addFilteredPermission, g.addFilteredPermission, g.addFilteredPermission,
+		g.addDetail, g.addRarePermission, g.addPromotion, g.addExclusion, g.addGuard, g.addGuard, g.addRestriction, g.toggleInclusion)()
+}
+
+func (g *generator) editRules() string {
+	return pick(g, g.addRule, g.addRule, g.addRule, g.addRule, g.dropPermission, g.dropPermission, g.changeFilter, g.changeFilter,
+		g.dropGuard, g.dropRestriction, g.changeAction, g.changeProfile, g.dropProfile, g.toggleInclusion)()
+}
+
+func (g *generator) editUsers() string {
+	return pick(g, g.assign, g.assign, g.unassign, g.handOver, g.moveUser, g.changeUser, g.changeUser, g.dropUser)()
+}
+
+// reorganize moves users while the filters of several tables change, which no single transaction can follow.
+func (g *generator) reorganize() string {
+	sql := []string{g.moveUser(), g.editUsers(), g.changeFilter(), g.editRules()}
+	for _, table := range shuffled(g, where(g.first, object.isTable)...)[:2] {
+		on, object := g.named(table)
+		sql = append(sql, g.filteredPermission(g.profile(), on, object))
+	}
+	return join(sql...)
+}
+
+func (g *generator) batch() string {
+	return join(g.editRules(), g.editRules(), pick(g, g.editRules, g.editUsers)())
+}
+
+// step makes one of some edits.
+func (g *generator) step(w way, edits ...func() string) step {
+	sql := pick(g, edits...)()
+	return step{sql: sql, direct: strings.Contains(sql, "CREATE ROLE"), way: w, after: g.w}
+}
+
+func (g *generator) reconciled() []step {
+	first := g.step(pick(g, byReconcile, byReconcile, byStops), g.toggleLateTable, g.toggleExtraColumn, g.drift, g.drift)
+	first.direct = true
+	steps := []step{first, g.step(byReconcile, g.editRules, g.batch, g.reorganize)}
+	if g.oneIn(3) {
+		steps = append(steps, g.step(byReconcile, g.toggleLateTable, g.toggleExtraColumn))
+	}
+	return steps
+}
+
+func (g *generator) served() (steps []step) {
+	for _, edit := range shuffled(g, g.editUsers, g.editUsers, g.editRules, pick(g, g.editUsers, g.editRules, g.batch)) {
+		steps = append(steps, g.step(byWorker, edit))
+	}
+	return steps
+}
+
+func (g *generator) stopped() []step {
+	first := g.step(byStops, g.reorganize)
+	if g.oneIn(2) {
+		first.crashAt, first.unfinished = 1+g.below(12), g.oneIn(2)
+	}
+	return []step{first, g.step(byStops, g.editRules, g.batch, g.batch)}
+}
+
+// drift does by hand what the next pass must undo.
+func (g *generator) drift() string {
+	table := g.relation()
+	role := fmt.Sprintf("(SELECT rolname FROM pg_roles WHERE rolname ~ '^ps_' ORDER BY rolname OFFSET %d LIMIT 1)", g.below(2))
+	login := fmt.Sprintf("(SELECT rolname FROM pg_roles WHERE rolname IN (%s) ORDER BY rolname LIMIT 1)", literal(pick(g, logins()[:3]...)))
+	policy := fmt.Sprintf("(SELECT polname FROM pg_policy WHERE polrelid = %s::regclass ORDER BY polname LIMIT 1)", literal(table.id()))
+	on := strings.ReplaceAll(table.id(), "%", "%%")
+	choices := [][]string{
+		{"GRANT ALL ON " + on + " TO %I", role},
+		{"GRANT SELECT (n), UPDATE (zona) ON " + on + " TO %I", pick(g, role, login)},
+		{"GRANT SELECT ON " + on + " TO %I WITH GRANT OPTION", pick(g, role, login)},
+		{"REVOKE ALL ON " + on + " FROM %I", role},
+		{"GRANT %I TO %I", role, login},
+		{"REVOKE %I FROM %I", role, login},
+		{"ALTER ROLE %I NOLOGIN", login},
+		{"DROP POLICY %I ON " + on, policy},
+		{"ALTER POLICY %I ON " + on + " TO PUBLIC", policy},
+		{"ALTER TABLE " + on + " DISABLE ROW LEVEL SECURITY -- %I", policy},
+	}
+	return join(ifFound(pick(g, choices...)), ifFound(pick(g, choices...)))
+}
+
+// ifFound runs a statement whose names are looked up, unless one of them does not exist.
+func ifFound(parts []string) string {
+	names := parts[1:]
+	return fmt.Sprintf("DO $drift$ BEGIN IF ROW(%s) IS NOT NULL THEN EXECUTE format(%s, %[1]s); END IF; END $drift$",
+		strings.Join(names, ", "), literal(parts[0]))
+}
