@@ -22,7 +22,8 @@ var (
 	textFormula = regexp.MustCompile(`^="([^"]*)"$`)
 )
 
-func escapeCell(text string) string {
+// EscapeCell spells text so that no spreadsheet runs it as a formula.
+func EscapeCell(text string) string {
 	plain := text == trim(text) && !innerFormula.MatchString(text) &&
 		!strings.ContainsFunc(text, func(r rune) bool { return unicode.IsControl(r) && r != '\n' })
 	switch {

@@ -22,7 +22,7 @@ func WriteCSV(set modelrow.Set, table modelrow.Table) ([]byte, error) {
 		line := make([]string, len(r.Cells))
 		for i, c := range r.WithDefaults().Cells {
 			if c.Valid {
-				line[i] = escapeCell(c.Text)
+				line[i] = EscapeCell(c.Text)
 			}
 		}
 		if slices.Equal(line, header) { // which reading would skip
