@@ -1,0 +1,169 @@
+package sqlgen
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/permsync/permsync/schema"
+)
+
+// checkPublic lists what every role can use, whatever its profiles.
+func (c *checker) checkPublic() {
+	keep := c.t.setting(schema.SettingPublic) == "keep"
+	for _, o := range c.Catalog.Objects {
+		open := c.leftOpen(o)
+		switch {
+		case o.Origin != schema.Application || open == 0:
+		case o.Kind == schema.Schema && open&schema.Create != 0:
+			c.add(Finding{
+				Code: "public-create", Severity: Warning, Subject: "schema " + o.String(),
+				Reason: "every user can create objects in it, and will own them outside the model",
+				Fix:    fmt.Sprintf("REVOKE CREATE ON SCHEMA %s FROM PUBLIC", o),
+			})
+		case privilegesOf(o.Kind) == 0, c.of(o).matched && !keep: // the second is a problem already
+		case o.Routine != nil && !o.Routine.Definer && !c.of(o).matched:
+			c.add(Finding{
+				Code: "public-access", Severity: Info, Subject: "routines in schema " + ident(o.Schema), Details: []string{o.String()},
+				Reason: "no permission names them, so every user can run them, though only with the user's own rights",
+				Fix:    "name them in a permission, or run `permsync config set public all`",
+			})
+		default:
+			c.addOpening(o, open, keep)
+		}
+	}
+}
+
+func (c *checker) addOpening(o *schema.Object, open schema.Privileges, keep bool) {
+	f := Finding{
+		Code: "public-access", Severity: Warning, Subject: o.String(),
+		Reason: fmt.Sprintf("every user has %s on it through PUBLIC, since no permission names it", open),
+		Fix:    fmt.Sprintf("REVOKE ALL ON %s %s FROM PUBLIC", o.Kind.Keyword(), o),
+	}
+	if keep {
+		f.Reason = fmt.Sprintf("every user has %s on it through PUBLIC, since the setting public is keep", open)
+	}
+	if o.Routine != nil && o.Routine.Definer {
+		f.Severity, f.Reason = Error, f.Reason+", and it runs with the rights of "+ident(o.Owner)
+	} else if table := c.limitedBehind(o); table != nil {
+		f.Severity, f.Reason = Error, f.Reason+fmt.Sprintf(", and it goes round the limits on %s", table)
+	}
+	c.add(f)
+}
+
+// limitedBehind finds a table with a filter or guard whose rows can be read through o, or o itself.
+func (c *checker) limitedBehind(o *schema.Object) *schema.Object {
+	tables := []*schema.Object{o}
+	if !o.Invoker && len(o.Reads)+len(o.Parents)+len(o.Children) > 0 {
+		tables = append(tables, sharesRowsWith(o)...)
+	}
+	if i := slices.IndexFunc(tables, c.isProtected); i >= 0 {
+		return tables[i]
+	}
+	return nil
+}
+
+// checkLogins looks for access that comes from a role's own standing, and not from a profile.
+func (c *checker) checkLogins() {
+	owners := map[string][]*schema.Object{}
+	for _, o := range c.Catalog.Objects {
+		if o.Origin == schema.Application && (privilegesOf(o.Kind) != 0 || o.Kind == schema.Schema) && !c.isPromoted(o) {
+			owners[o.Owner] = append(owners[o.Owner], o)
+		}
+	}
+	for _, u := range c.t.state.Model.Users {
+		if r := c.cluster.Roles[u.Code]; r != nil && (r.Kind == schema.UserRole || u.External) {
+			roles, attributes := c.graph.powers(u.Code, c.lookup.database)
+			c.checkAttributes(r, attributes)
+			for role := range roles {
+				c.addOwned(u.Code, role, owners[role])
+			}
+			if u.External {
+				c.checkOwnGrants("user", u.Code, roles)
+			}
+		}
+	}
+	logins := c.t.state.Model.Settings.Gateways()
+	for _, who := range c.outsiders() {
+		logins = append(logins, who.name)
+	}
+	for _, login := range logins {
+		roles, _ := c.graph.powers(login, c.lookup.database)
+		c.checkOwnGrants("login", login, roles)
+	}
+}
+
+func (c *checker) checkAttributes(r *schema.Role, attributes schema.Attributes) {
+	for attribute, word := range map[schema.Attributes]string{schema.BypassRLS: "BYPASSRLS", schema.Superuser: "SUPERUSER"} {
+		f := Finding{
+			Code: "user-bypasses-filters", Severity: Error, Subject: "user " + r.Name,
+			Reason: fmt.Sprintf("its role has %s, so no filter binds it", word), Fix: fmt.Sprintf("as a superuser, ALTER ROLE %s NO%s", ident(r.Name), word),
+		}
+		if !r.Has(attribute) {
+			f.Reason, f.Fix = fmt.Sprintf("it can SET ROLE to a role with %s, which no filter binds", word), "revoke that membership"
+		}
+		if attributes&attribute != 0 {
+			c.found.add(f) // roles belong to no one datastore
+		}
+	}
+}
+
+func (c *checker) addOwned(user, role string, owned []*schema.Object) {
+	if len(owned) == 0 {
+		return
+	}
+	f := Finding{
+		Code: "user-owns-objects", Severity: Warning, Subject: "user " + user,
+		Reason: "it owns objects, so it can do anything with them, past every filter and guard",
+		Fix:    fmt.Sprintf("REASSIGN OWNED BY %s TO %s", ident(user), ident(c.lookup.database.Owner)),
+	}
+	if role != user {
+		f.Reason = fmt.Sprintf("it has the rights of %s, which owns objects, past every filter and guard", ident(role))
+		f.Fix = fmt.Sprintf("take %s out of role %s, or give the person a second login for that work", ident(user), ident(role))
+	}
+	for _, o := range owned {
+		f.Details = append(f.Details, string(o.Kind)+" "+o.String())
+		if c.of(o).matched || c.isProtected(o) {
+			f.Severity = Error
+		}
+	}
+	c.add(f)
+}
+
+// checkOwnGrants reports what foreign roles give a login on the objects that the model governs.
+// Owners are expected to reach their own.
+func (c *checker) checkOwnGrants(kind, login string, roles map[string]bool) {
+	maps.DeleteFunc(roles, func(role string, _ bool) bool { return c.cluster.isManaged(role) })
+	who, limited := outsider{login, roles}, false
+	var details []string
+	for _, o := range c.Catalog.Objects {
+		if privilegesOf(o.Kind) == 0 || roles[o.Owner] {
+			continue
+		}
+		held := who.holds(o)
+		for _, column := range o.Columns {
+			held |= who.holds(&schema.Object{ACL: column.ACL})
+		}
+		if held &= privilegesOf(o.Kind); held == 0 {
+			continue
+		}
+		if table := c.limitedBehind(o); table != nil || c.of(o).matched {
+			details, limited = append(details, fmt.Sprintf("%s: %s", o, held)), limited || table != nil
+		}
+	}
+	if len(details) == 0 {
+		return
+	}
+	f := Finding{
+		Code: "outside-access", Severity: graveIf(limited, Info, Warning), Subject: kind + " " + login, Details: details,
+		Reason: "grants outside permsync give it objects that the model governs",
+		Fix:    "revoke those grants or the role that brings them, and give it a profile as an external user",
+	}
+	if kind == "user" {
+		f.Severity, f.Fix = graveIf(limited, Warning, Error), "revoke those grants or the role that brings them"
+	}
+	if limited {
+		f.Reason += ", past their filters and guards"
+	}
+	c.add(f)
+}
