@@ -85,7 +85,7 @@ func (w *script) connect(tx Transaction) {
 	if to != w.at {
 		w.comment("Datastore " + to.Code)
 	}
-	database := "dbname='" + strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(to.DatabaseName) + "'"
+	database := sqltext.DatabaseOption(to.DatabaseName)
 	switch {
 	case to == w.at:
 	case to.Variable != "":
@@ -94,19 +94,14 @@ func (w *script) connect(tx Transaction) {
 		}
 		fmt.Fprintf(w, "\\set permsync_to `printenv %s`\n\\connect -reuse-previous=off :permsync_to\n", to.Variable)
 	case w.at.Variable != "":
-		fmt.Fprintf(w, "\\set permsync_to :permsync_main ' ' %s\n\\connect -reuse-previous=off :permsync_to\n", metaQuote(database))
+		fmt.Fprintf(w, "\\set permsync_to :permsync_main ' ' %s\n\\connect -reuse-previous=off :permsync_to\n", sqltext.PsqlArgument(database))
 	default:
-		fmt.Fprintf(w, "\\connect -reuse-previous=on %s\n", metaQuote(database))
+		fmt.Fprintf(w, "\\connect -reuse-previous=on %s\n", sqltext.PsqlArgument(database))
 	}
 	w.at = to
 	for _, setting := range append([]string{"client_encoding = 'UTF8'", "ROLE " + ident(to.Cluster.Worker)}, tx.Settings()...) {
 		w.WriteString("SET " + setting + ";\n")
 	}
-}
-
-// metaQuote quotes an argument of a psql command.
-func metaQuote(text string) string {
-	return "'" + strings.NewReplacer(`\`, `\\`, `'`, `''`, "\n", `\n`, "\r", `\r`).Replace(text) + "'"
 }
 
 // statements adds a transaction's statements. Those that share their reasons share one comment.
