@@ -86,17 +86,21 @@ func (w *script) connect(tx Transaction) {
 		w.comment("Datastore " + to.Code)
 	}
 	database := sqltext.DatabaseOption(to.DatabaseName)
+	// Through a variable, because \connect takes the double quotes out of anything else.
+	connect := func(reuse, to string) {
+		fmt.Fprintf(w, "\\set permsync_to %s\n\\connect -reuse-previous=%s :\"permsync_to\"\n", to, reuse)
+	}
 	switch {
 	case to == w.at:
 	case to.Variable != "":
 		if w.at.Variable == "" {
 			w.WriteString("\\set permsync_main 'host=' :HOST ' port=' :PORT ' user=' :'USER'\n")
 		}
-		fmt.Fprintf(w, "\\set permsync_to `printenv %s`\n\\connect -reuse-previous=off :permsync_to\n", to.Variable)
+		connect("off", "`printenv "+to.Variable+"`")
 	case w.at.Variable != "":
-		fmt.Fprintf(w, "\\set permsync_to :permsync_main ' ' %s\n\\connect -reuse-previous=off :permsync_to\n", sqltext.PsqlArgument(database))
+		connect("off", ":permsync_main ' ' "+metaQuote(database))
 	default:
-		fmt.Fprintf(w, "\\connect -reuse-previous=on %s\n", sqltext.PsqlArgument(database))
+		connect("on", metaQuote(database))
 	}
 	w.at = to
 	for _, setting := range append([]string{"client_encoding = 'UTF8'", "ROLE " + ident(to.Cluster.Worker)}, tx.Settings()...) {

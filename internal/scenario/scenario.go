@@ -142,7 +142,7 @@ func (s *Scenario) Reconcile(problems ...string) {
 	want := plan.Hash()
 	if s.byPsql {
 		if _, err := s.Psql(pgtest.Worker, pgtest.Database, plan.String()); err != nil {
-			s.T.Fatalf("%v\n%s", err, plan)
+			s.T.Fatalf("feeding the dry-run to psql: %v", err)
 		}
 		want = new(sqlgen.Plan).Hash()
 	}

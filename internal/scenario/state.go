@@ -20,7 +20,8 @@ const stateSQL = `
 	FROM pg_auth_members m WHERE member >= 16384
 	UNION ALL SELECT format('row security %s', oid::regclass) FROM pg_class WHERE relrowsecurity
 	UNION ALL SELECT format('policy %s', p) FROM pg_policies p
-	UNION ALL SELECT format('routine %s', (oid::regprocedure, proowner::regrole, prosecdef, proconfig)) FROM pg_proc WHERE oid >= 16384
+	UNION ALL SELECT format('routine %s', (oid::regprocedure, proowner::regrole, prosecdef, proconfig)) FROM pg_proc
+	WHERE oid >= 16384 AND NOT pg_is_other_temp_schema(pronamespace)
 	ORDER BY 1`
 
 // State lists the roles, memberships, grants and policies of the main database, one to a line.
