@@ -98,8 +98,7 @@ func TestAdoptingBeforeInstalling(t *testing.T) {
 	s.App(shop)
 	admin := s.Admin()
 	admin.Exec(`
-		CREATE ROLE staff; CREATE ROLE "Staff" IN ROLE staff; CREATE ROLE ps_staff; CREATE ROLE "empty
-# version: 9";
+		CREATE ROLE staff; CREATE ROLE "Staff" IN ROLE staff; CREATE ROLE ps_staff; CREATE ROLE U&"empty\2028version: 9";
 		CREATE ROLE ana LOGIN CREATEDB IN ROLE "Staff"; CREATE ROLE bea LOGIN IN ROLE staff; CREATE ROLE "ANA" LOGIN;
 		CREATE ROLE cai LOGIN NOINHERIT IN ROLE staff; CREATE ROLE barred LOGIN; CREATE ROLE dan LOGIN IN ROLE pg_read_all_data, bea;
 		REVOKE CONNECT ON DATABASE app FROM PUBLIC; GRANT CONNECT ON DATABASE app TO staff, cai;
@@ -107,8 +106,7 @@ func TestAdoptingBeforeInstalling(t *testing.T) {
 		GRANT SELECT (id, total), INSERT ON shop.sale TO staff; GRANT UPDATE ("Cost") ON shop.sale TO bea WITH GRANT OPTION;
 		GRANT SELECT ON shop.pay, vault.gold, outer_view, news, pg_statistic TO staff; GRANT INSERT ON shop.stock, shop.log, news TO staff;
 		GRANT ALL ON shop.totals TO "Staff"; GRANT EXECUTE ON PROCEDURE shop."Close*" TO "Staff";
-		GRANT CREATE ON SCHEMA shop TO "empty
-# version: 9";
+		GRANT CREATE ON SCHEMA shop TO U&"empty\2028version: 9";
 		ALTER DEFAULT PRIVILEGES FOR ROLE app_owner IN SCHEMA shop GRANT SELECT ON TABLES TO staff`)
 
 	result := adopted(t, s)

@@ -12,7 +12,6 @@ import (
 const (
 	separators   = ",;\t|"
 	maxTitleRows = 50
-	maxCells     = 16384 // of a row, as in Excel
 )
 
 // The places of a header's cells that are no column of the table.
@@ -51,12 +50,9 @@ func findHeader(f textfile.File) (header, error) {
 }
 
 func countKnown(cells []string) int {
-	if len(cells) > maxCells {
-		return 0
-	}
 	known := 0
 	for _, cell := range cells {
-		if slices.ContainsFunc(modelrow.Tables(), func(t modelrow.Table) bool { return columnNamed(t, cell) >= 0 }) {
+		if cell != "" && slices.ContainsFunc(modelrow.Tables(), func(t modelrow.Table) bool { return columnNamed(t, cell) >= 0 }) {
 			known++
 		}
 	}

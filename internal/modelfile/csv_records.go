@@ -13,7 +13,10 @@ type records struct {
 	line      int // lines passed
 }
 
+const maxCells = 16384 // of a row, as in Excel
+
 var (
+	errTooWide    = errors.New("the row has more than the limit of 16384 cells")
 	errUnclosed   = errors.New("a quoted cell starts here and never ends")
 	errAfterQuote = errors.New(`text follows a closing quote: put the whole cell in quotes and write each " inside it twice`)
 )
@@ -24,6 +27,9 @@ func (r *records) next() (cells []string, line int, err error) {
 	line = r.line + 1
 	for {
 		cell, err := r.cell()
+		if len(cells) == maxCells {
+			err = errTooWide
+		}
 		if err != nil {
 			_, r.rest, _ = strings.Cut(r.rest, "\n")
 			r.line++

@@ -149,7 +149,7 @@ func (f *fixture) serverAccepts(rows modelrow.Set) bool {
 func TestALateRefusalChangesNothing(t *testing.T) {
 	f := newFixture(t)
 	f.db.Exec("ALTER TABLE usuario ADD CONSTRAINT no_bea CHECK (fcodigo <> 'bea')")
-	_, err := Import(t.Context(), f.conn, f.parse("fcodigo,fnombre\nana,A\nbea,B\n"), Options{})
+	_, err := Import(t.Context(), f.conn, f.parse("fcodigo,fnombre\nana,A\nbea,B\ncai,C\n"), Options{})
 	if err == nil || !strings.HasPrefix(err.Error(), "a:3: PostgreSQL refused to insert user bea") {
 		t.Errorf("got %v", err)
 	}

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/permsync/permsync/internal/modelrow"
+	"github.com/permsync/permsync/internal/textfile"
 )
 
 // inWritingOrder first deletes the rows that nothing refers to, and last those that others did refer
@@ -39,9 +39,19 @@ type statement struct {
 	change Change
 }
 
+// write inserts many rows at a time. If the server refuses one, it starts again row by row to find which.
 func write(ctx context.Context, tx pgx.Tx, changes []Change) error {
-	const batchSize = 1000
-	for chunk := range slices.Chunk(statements(changes), batchSize) {
+	const together = 500
+	err := pgx.BeginFunc(ctx, tx, func(savepoint pgx.Tx) error { return run(ctx, savepoint, statements(changes, together)) })
+	if _, refused := errors.AsType[textfile.Faults](err); refused {
+		return run(ctx, tx, statements(changes, 1))
+	}
+	return err
+}
+
+func run(ctx context.Context, tx pgx.Tx, statements []statement) error {
+	const batchSize = 100
+	for chunk := range slices.Chunk(statements, batchSize) {
 		var batch pgx.Batch
 		for _, s := range chunk {
 			batch.Queue(s.sql, s.args...)
@@ -62,7 +72,7 @@ func write(ctx context.Context, tx pgx.Tx, changes []Change) error {
 
 func (s statement) check(tag pgconn.CommandTag, err error) error {
 	c := s.change
-	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
+	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok && !strings.HasPrefix(refusal.Code, "57") { // a cancel or a shutdown is no row's fault
 		return c.Row.Place.Errorf("PostgreSQL refused to %s %s: %s", c.Operation, c.Row, describe(refusal))
 	}
 	if err != nil {
@@ -72,87 +82,4 @@ func (s statement) check(tag pgconn.CommandTag, err error) error {
 		return c.Row.Place.Errorf("cannot %s %s: a trigger or rule on permsync.%s prevents it", c.Operation, c.Row, c.Row.Table.Name())
 	}
 	return nil
-}
-
-// statements puts the profiles that change type into one statement: one at a time, they could pass
-// through a state in which a profile includes a higher type.
-func statements(changes []Change) []statement {
-	var list, retyped []statement
-	at := 0
-	for _, c := range changes {
-		if c.Operation == Update && c.Row.Table == modelrow.Profiles && c.Row.Get(modelrow.Type) != c.Old.Get(modelrow.Type) {
-			retyped, at = append(retyped, statement{change: c}), len(list)
-			c.Old = c.Old.Clone()
-			if c.Old.Set(modelrow.Type, c.Row.Get(modelrow.Type)); len(c.Columns()) == 0 {
-				continue
-			}
-		}
-		list = append(list, newStatement(c))
-	}
-	if len(retyped) == 0 {
-		return list
-	}
-	var codes, types []string
-	for _, s := range retyped {
-		codes, types = append(codes, s.change.Row.Text(modelrow.Code)), append(types, s.change.Row.Text(modelrow.Type))
-	}
-	return slices.Insert(list, at, statement{
-		sql:  "UPDATE permsync.usuarioperfil SET ftipo = nullif(n.type, '') FROM unnest($1::text[], $2::text[]) n(code, type) WHERE fcodigo = n.code",
-		args: []any{codes, types}, rows: len(codes), change: retyped[0].change,
-	})
-}
-
-func newStatement(c Change) statement {
-	s := statement{change: c, rows: 1}
-	table := "permsync." + c.Row.Table.Name()
-	switch c.Operation {
-	case Insert:
-		var names, values []string
-		for _, column := range c.Row.Table.Columns() {
-			names, values = append(names, string(column.Field)), append(values, s.bind(column))
-		}
-		s.sql = fmt.Sprintf("INSERT INTO %s (%s) VALUES (%s)", table, strings.Join(names, ", "), strings.Join(values, ", "))
-	case Update:
-		settings := s.equalities(c.Columns())
-		if c.Moved {
-			settings = append(settings, "fid = DEFAULT")
-		}
-		s.sql = fmt.Sprintf("UPDATE %s SET %s WHERE %s", table, strings.Join(settings, ", "), s.where())
-	case Delete:
-		s.sql = fmt.Sprintf("DELETE FROM %s WHERE %s", table, s.where())
-	}
-	return s
-}
-
-func (s *statement) where() string {
-	t := s.change.Row.Table
-	if t.KeyLength() == 0 {
-		s.args = append(s.args, s.change.Row.ID)
-		return "fid = $" + strconv.Itoa(len(s.args)) + "::bigint"
-	}
-	return strings.Join(s.equalities(t.Columns()[:t.KeyLength()]), " AND ")
-}
-
-func (s *statement) equalities(columns []modelrow.Column) (list []string) {
-	for _, column := range columns {
-		list = append(list, string(column.Field)+" = "+s.bind(column))
-	}
-	return list
-}
-
-// bind passes a cell as a parameter and returns the SQL that reads it.
-func (s *statement) bind(column modelrow.Column) string {
-	switch c := s.change.Row.Get(column.Field); {
-	case !c.Valid:
-		s.args = append(s.args, nil)
-	case column.Kind == modelrow.List:
-		s.args = append(s.args, append([]string{}, c.Items()...))
-	default:
-		s.args = append(s.args, c.Text)
-	}
-	casts := [...]string{
-		modelrow.Text: "", modelrow.Boolean: "::boolean", modelrow.Integer: "::integer",
-		modelrow.Time: "::timestamptz", modelrow.List: "[]", modelrow.JSON: "::jsonb",
-	}
-	return "$" + strconv.Itoa(len(s.args)) + "::text" + casts[column.Kind]
 }

@@ -19,6 +19,8 @@ import (
 const (
 	MaxBytes = 32 << 20
 	MaxDepth = 200
+	// maxMarks bounds memory, as a value of two bytes takes hundreds once it is parsed.
+	maxMarks = 3_000_000
 )
 
 // File is decoded text whose lines end in \n.
@@ -76,8 +78,15 @@ func (f File) check(decoded bool) error {
 	if strings.TrimSpace(f.Text) == "" {
 		return Place{File: f.Name}.Errorf("the file is empty")
 	}
+	marks := 0
 	for i, r := range f.Text {
+		switch r {
+		case '\n', ',', ';', '\t', '|', '[', '{':
+			marks++
+		}
 		switch {
+		case marks > maxMarks:
+			return f.At(i).Errorf("the file has more than the limit of %d lines, separators and brackets; split it", maxMarks)
 		case r < ' ' && r != '\n' && r != '\t':
 			return f.At(i).Errorf("control character %U: the file is not text, or needs --encoding", r)
 		case r == utf8.RuneError && (decoded || !strings.HasPrefix(f.Text[i:], "\ufffd")):

@@ -60,13 +60,14 @@ func TestOtherCodePagesNeedTheirName(t *testing.T) {
 
 func TestWhatIsNotTextIsRefused(t *testing.T) {
 	for data, want := range map[string]string{
-		"":                              "f: the file is empty",
-		"PK\x03\x04":                    "f: this is a workbook",
-		"año\nb\na\xf1o\n":              "f:3: this line is not UTF-8",
-		"\ufeffa\na\xf1o\n":             "f:2: bytes that are not valid",
-		"abcd\n\x1b[2J":                 "f:2: control character U+001B",
-		"\xff\xfea\x00\n\x00b":          "f:2: bytes that are not valid",
-		strings.Repeat("a", MaxBytes+1): "f: the file is larger than the limit of 32 MiB",
+		"":                               "f: the file is empty",
+		strings.Repeat("a,", maxMarks+1): "f:1: the file has more than the limit of 3000000",
+		"PK\x03\x04":                     "f: this is a workbook",
+		"año\nb\na\xf1o\n":               "f:3: this line is not UTF-8",
+		"\ufeffa\na\xf1o\n":              "f:2: bytes that are not valid",
+		"abcd\n\x1b[2J":                  "f:2: control character U+001B",
+		"\xff\xfea\x00\n\x00b":           "f:2: bytes that are not valid",
+		strings.Repeat("a", MaxBytes+1):  "f: the file is larger than the limit of 32 MiB",
 	} {
 		if _, err := Read("f", strings.NewReader(data), ""); err == nil || !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%.20q: got %v, want %s", data, err, want)
