@@ -12,6 +12,7 @@ import (
 type mover struct {
 	name          string
 	before, after map[string]bool
+	isRoutine     bool // the owner of a promoted function
 }
 
 // after lists the roles whose privileges a role will have, itself included.
@@ -49,7 +50,7 @@ func (p *planner) holders() []mover {
 			kind = r.Kind
 		}
 		if name != p.c.Worker && slices.Contains([]schema.RoleKind{schema.Foreign, schema.UserRole, schema.AnonymousRole, schema.RoutineRole}, kind) {
-			p.movers = append(p.movers, mover{name, p.c.inherited(name), p.after(name)})
+			p.movers = append(p.movers, mover{name, p.c.inherited(name), p.after(name), kind == schema.RoutineRole})
 		}
 	}
 	return p.movers

@@ -61,6 +61,10 @@ func (p *storePlan) stake(o *schema.Object) map[string]bool {
 func (p *storePlan) isEntangled(c *tableChange, related bool) bool {
 	stake := p.stake(c.table)
 	return slices.ContainsFunc(p.holders(), func(m mover) bool {
+		// A promoted function shows the table to its callers, and who those are changes in the switch.
+		if m.isRoutine && (intersects(m.before, stake) || intersects(m.after, stake)) {
+			return true
+		}
 		return p.c.Roles[m.name] != nil && intersects(m.before, stake) && (related && len(m.before) > 1 || p.revalue[m.name] || m.movesAmong(stake))
 	})
 }

@@ -100,6 +100,18 @@ func (w *world) addResult(cells access, a actor, f object) {
 	}
 }
 
+// directly gives the cell of a table that a cell of an invoker view or a function stands for, or else
+// the zero cell. Whoever has that one gains nothing by this one.
+func (w *world) directly(c cell) cell {
+	switch o, _ := w.object(c.object); {
+	case o.kind == invokerView:
+		return cell{o.base, c.action, c.column, c.row}
+	case c.action == received:
+		return cell{o.base, "SELECT", "id", c.row}
+	}
+	return cell{}
+}
+
 // mayBring lists the sequences and functions that an actor's permissions may bring along. That they
 // bring enough shows in the statements that need them; this is the most that they may bring.
 func (w *world) mayBring(a actor) access {

@@ -119,7 +119,7 @@ func (r *run) checkBetween(before map[string]access, ran []sqlgen.Transaction) {
 	for _, subject := range r.subjects {
 		must, may := r.wanted(subject)
 		had, seen := before[subject], r.seen[subject]
-		gained := func(c cell) bool { return !had[c] && !must[c] && !may[c] }
+		gained := func(c cell) bool { return !had[c] && !must[c] && !may[c] && !seen[r.w.directly(c)] }
 		if diff := describe(seen, gained, must, func(c cell) bool { return had[c] && !seen[c] }); diff != "" {
 			r.fail("%s is between neither model:\n%s\nafter:\n%s", subject, diff, printed(ran))
 		}

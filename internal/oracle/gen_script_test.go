@@ -85,6 +85,11 @@ func (g *generator) editRules() string {
 		g.dropGuard, g.dropRestriction, g.changeAction, g.changeProfile, g.dropProfile, g.toggleInclusion)()
 }
 
+// editGrants prefers what the worker can apply from the catalogs that it remembers.
+func (g *generator) editGrants() string {
+	return pick(g, g.addPermission, g.addRarePermission, g.addExclusion, g.dropPermission, g.toggleInclusion, g.toggleInclusion)()
+}
+
 func (g *generator) editUsers() string {
 	return pick(g, g.assign, g.assign, g.unassign, g.handOver, g.moveUser, g.changeUser, g.changeUser, g.dropUser)()
 }
@@ -120,7 +125,7 @@ func (g *generator) reconciled() []step {
 }
 
 func (g *generator) served() (steps []step) {
-	for _, edit := range shuffled(g, g.editUsers, g.editUsers, g.editRules, pick(g, g.editUsers, g.editRules, g.batch)) {
+	for _, edit := range shuffled(g, g.editUsers, g.editUsers, g.editGrants, pick(g, g.editRules, g.batch)) {
 		steps = append(steps, g.step(byWorker, edit))
 	}
 	return steps

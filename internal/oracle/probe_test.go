@@ -38,7 +38,25 @@ func probe(ctx context.Context, conn *pgx.Conn, objects []object) (access, error
 			return nil, err
 		}
 	}
-	return p.found, nil
+	return p.found, p.checkPrepared(ctx, conn, objects)
+}
+
+// checkPrepared counts rows through statements that the connection keeps from step to step, whose
+// cached plans could hold the policies of the past.
+func (p *prober) checkPrepared(ctx context.Context, conn *pgx.Conn, objects []object) error {
+	for _, o := range where(objects, object.isTable) {
+		columns, count := p.columnsFound(o, "SELECT"), 0
+		if len(columns) == 0 {
+			continue
+		}
+		if err := conn.QueryRow(ctx, "SELECT count(*) FROM "+o.id(), pgx.QueryExecModeCacheStatement).Scan(&count); err != nil {
+			return fmt.Errorf("counting %s with a prepared statement: %w", o.id(), err)
+		}
+		if fresh := where(o.rows, func(r row) bool { return p.found[cell{o.id(), "SELECT", columns[0], r["id"]}] }); count != len(fresh) {
+			return fmt.Errorf("a prepared statement sees %d rows of %s, and a fresh one %d", count, o.id(), len(fresh))
+		}
+	}
+	return nil
 }
 
 func (p *prober) try(sql string, r row, then func(outcome string)) {

@@ -3,10 +3,11 @@ package oracle
 import (
 	"testing"
 
+	"github.com/permsync/permsync/internal/pgtest"
 	"github.com/permsync/permsync/internal/scenario"
 )
 
-// These are faults that random cases found, each cut down to a story.
+// These are corners that random cases reach too seldom, each cut down to a story.
 
 func TestFilterOnUnprintableName(t *testing.T) {
 	s := scenario.New(t)
@@ -43,4 +44,28 @@ func TestBrokenVisibleGivesNoMenu(t *testing.T) {
 	s.User("ana", "p")
 	s.Reconcile("makes a cycle", "which profile p cannot")
 	s.Login("ana").Sees("SELECT permsync.can('MENU', 'line'), permsync.can('DESCRIBE', 'sale')", "f|f")
+}
+
+func TestPromotedFunctionInMidPass(t *testing.T) {
+	s := scenario.New(t)
+	s.App(`CREATE TABLE pay AS SELECT generate_series(1, 3) id; CREATE TABLE other (id int);
+		CREATE FUNCTION paid() RETURNS bigint LANGUAGE sql AS 'SELECT count(*) FROM public.pay'`)
+	s.Allow("payroll", "SELECT", "pay", `{"id": 1}`)
+	s.Allow("payroll", "PROMOTE", "paid")
+	s.Allow("clerk", "EXECUTE", "paid")
+	s.User("ana", "clerk")
+	s.Reconcile()
+
+	// The function is to see more, and ana is to lose it. A second table keeps that from being one transaction.
+	s.Edit(`UPDATE usuarioperfil_objetos SET ffiltro = '{"id": {"$gt": 0}}' WHERE fobjeto = 'pay';
+		DELETE FROM usuarioperfil_objetos WHERE faccion = 'EXECUTE'`)
+	s.Allow("payroll", "SELECT", "other", `{"id": 1}`)
+	ana, worker := s.Login("ana"), s.Login(pgtest.Worker)
+	for _, tx := range s.Plan().Transactions {
+		worker.Exec(asOneMessage(tx))
+		if rows, err := ana.TryRows("SELECT paid()"); err == nil && rows[0] != "1" {
+			t.Fatalf("ana counts %s rows after:\n%s", rows[0], tx)
+		}
+	}
+	ana.Refused("SELECT paid()")
 }

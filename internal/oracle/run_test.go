@@ -136,10 +136,8 @@ func (r *run) stepThrough(before map[string]access, ran, transactions []sqlgen.T
 	worker := r.Login(pgtest.Worker)
 	defer worker.Close()
 	for _, tx := range transactions {
-		sql := each(tx.Settings(), func(setting string) string { return "SET LOCAL " + setting })
-		sql = append(sql, each(tx.Statements, func(s sqlgen.Statement) string { return s.SQL })...)
 		ran = with(ran, tx)
-		if err := worker.Try(join(sql...)); err != nil {
+		if err := worker.Try(asOneMessage(tx)); err != nil {
 			r.fail("%v in the last of:\n%s", err, printed(ran))
 		}
 		r.reached["stops"]++
@@ -147,6 +145,11 @@ func (r *run) stepThrough(before map[string]access, ran, transactions []sqlgen.T
 		r.checkBetween(before, ran)
 	}
 	return ran
+}
+
+func asOneMessage(tx sqlgen.Transaction) string {
+	settings := each(tx.Settings(), func(setting string) string { return "SET LOCAL " + setting })
+	return join(append(settings, each(tx.Statements, func(s sqlgen.Statement) string { return s.SQL })...)...)
 }
 
 // forgetClosings notes which functions PUBLIC kept because a plan never got to them.
