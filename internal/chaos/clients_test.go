@@ -35,8 +35,8 @@ func startClients(t *testing.T, cluster *pgtest.Cluster, seed uint64) (c *client
 	for n := range uint64(writers) {
 		c.running.Go(func() { c.write(ctx, n, rand.New(rand.NewPCG(seed, n))) })
 	}
-	c.running.Go(func() { c.repeat(ctx, "always", 5*time.Millisecond, c.watchAlways) })
-	c.running.Go(func() { c.repeat(ctx, "never", 5*time.Millisecond, c.watchNever) })
+	c.running.Go(func() { c.repeat(ctx, "always", 10*time.Millisecond, c.watchAlways) })
+	c.running.Go(func() { c.repeat(ctx, "never", 10*time.Millisecond, c.watchNever) })
 	c.running.Go(func() { c.repeat(ctx, "barred", 0, func(*pgconn.PgConn) { t.Error("the disabled user logged in") }) })
 	stop = func() { cancel(); c.running.Wait() }
 	t.Cleanup(stop)
@@ -99,7 +99,7 @@ func (c *clients) watchNever(conn *pgconn.PgConn) {
 func (c *clients) write(ctx context.Context, writer uint64, random *rand.Rand) {
 	serial := 0
 	c.repeat(ctx, pgtest.Worker, 0, func(conn *pgconn.PgConn) {
-		time.Sleep(time.Duration(random.IntN(200)) * time.Millisecond)
+		time.Sleep(time.Duration(random.IntN(400)) * time.Millisecond)
 		serial++
 		actor := fmt.Sprintf("%d.%d", writer, serial)
 		// The pause lets transactions commit in another order than they wrote.

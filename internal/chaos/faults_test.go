@@ -5,6 +5,7 @@ package chaos
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -39,7 +40,7 @@ func (f *fleet) launch(i int) {
 	f.workers[i].awaitLog(`"message"`)
 }
 
-// awaitProgress waits until a worker has applied what was committed before, so each fault hits one at work.
+// awaitProgress waits until a worker has applied what was committed before.
 func (f *fleet) awaitProgress() {
 	oldest := f.admin.Rows(`SELECT coalesce(array_agg(xid), '{}') FROM permsync.pending`)[0]
 	pgtest.Eventually(f.t, "a worker leads and applies the queue", func() bool {
@@ -55,20 +56,29 @@ func (f *fleet) awaitProgress() {
 	})
 }
 
-// deck deals faults in fixed proportions, so that a short run has every kind.
+// deck deals faults in fixed proportions, so that a short run has every kind. The slow ones are rarer.
 func (f *fleet) deck() []func() string {
-	deck := []func() string{f.kill, f.kill, f.kill, f.endBackends, f.endBackends, f.endBackends, f.mute, f.mute, f.restart, f.crash}
+	type faults = []func() string
+	deck := slices.Concat(slices.Repeat(faults{f.endBackends}, 12), slices.Repeat(faults{f.kill}, 4), faults{f.mute, f.mute, f.restart, f.crash})
 	f.random.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
 	return deck
 }
 
+// inject deals faults in bursts, so that some hit a worker at work and some one that is recovering.
 func (f *fleet) inject(n int) {
-	for done := 0; done < n && !f.t.Failed(); {
-		for _, fault := range f.deck()[:min(10, n-done)] {
+	const burst = 4
+	var deck []func() string
+	for i := 0; i < n && !f.t.Failed(); i++ {
+		if len(deck) == 0 {
+			deck = f.deck()
+		}
+		if i%burst == 0 {
 			f.awaitProgress()
-			time.Sleep(time.Duration(f.random.IntN(200)) * time.Millisecond)
-			f.counts[fault()]++
-			done++
+		}
+		time.Sleep(time.Duration(f.random.IntN(300)) * time.Millisecond)
+		f.counts[deck[0]()]++
+		if deck = deck[1:]; i%100 == 99 {
+			f.t.Logf("%d faults so far", i+1)
 		}
 	}
 	f.awaitProgress()
@@ -83,24 +93,36 @@ func (f *fleet) hurryTakeover() {
 }
 
 func (f *fleet) kill() string {
+	if f.workers[1-f.leader].holds(f.admin) {
+		f.leader = 1 - f.leader
+	}
 	f.workers[f.leader].kill()
 	f.hurryTakeover()
 	f.launch(f.leader)
 	return "SIGKILL"
 }
 
+// endBackends ends one to three of the workers' connections, the busiest first.
 func (f *fleet) endBackends() string {
-	f.admin.Exec(fmt.Sprintf(`SELECT pg_terminate_backend(pid) FROM (
-		SELECT pid FROM pg_stat_activity WHERE application_name = 'permsync' ORDER BY query_start DESC LIMIT %d) latest`, 1+f.random.IntN(5)))
+	sql := fmt.Sprintf(`SELECT pid FROM (
+		SELECT pid FROM pg_stat_activity WHERE application_name = 'permsync' ORDER BY xact_start, query_start DESC LIMIT %d) busiest
+		WHERE pg_terminate_backend(pid)`, 1+f.random.IntN(3))
+	pgtest.Eventually(f.t, "a worker has a backend to end", func() bool { return len(f.admin.Rows(sql)) > 0 })
 	return "backends ended"
 }
 
 // mute keeps the leader's link silent until the other has taken over and applied newer changes. What
 // the old leader sent meanwhile then arrives.
 func (f *fleet) mute() string {
-	relay, other := f.relays[f.leader], f.workers[1-f.leader]
-	relay.MuteAt(pick(f.random, "CALL permsync.fence", "CALL permsync.fence", "COMMIT", "ROLLBACK"))
-	pgtest.Eventually(f.t, "the relay goes silent", relay.Muted)
+	// Which worker leads can change at any moment, so both relays wait for a few of a leader's transactions.
+	text, skip := pick(f.random, "CALL permsync.fence", "SET LOCAL permsync.applying"), f.random.IntN(6)
+	for _, relay := range f.relays {
+		relay.MuteAt(text, skip)
+	}
+	pgtest.Eventually(f.t, "a relay goes silent", func() bool { return slices.ContainsFunc(f.relays[:], (*Relay).Muted) })
+	silent := slices.IndexFunc(f.relays[:], (*Relay).Muted)
+	f.relays[1-silent].Unmute()
+	relay, other := f.relays[silent], f.workers[1-silent]
 	f.hurryTakeover()
 	pgtest.Eventually(f.t, "the other worker takes over", func() bool { return other.holds(f.admin) })
 	f.awaitProgress()

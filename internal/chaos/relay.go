@@ -1,10 +1,10 @@
 package chaos
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"net"
-	"strings"
 	"sync"
 
 	"github.com/permsync/permsync/internal/localpg"
@@ -22,6 +22,7 @@ type Relay struct {
 	changed *sync.Cond
 	muted   bool
 	trap    string // a text at which to go silent
+	skip    int
 	closed  bool
 }
 
@@ -56,11 +57,11 @@ func (r *Relay) URL() string {
 // Mute holds back all traffic, that of new connections too.
 func (r *Relay) Mute() { r.set(func() { r.muted = true }) }
 
-// MuteAt mutes the relay in the middle of a message: what comes before this text is still delivered.
-func (r *Relay) MuteAt(text string) { r.set(func() { r.trap = text }) }
+// MuteAt mutes the relay in the middle of a message: just before this text, once it has passed skip times.
+func (r *Relay) MuteAt(text string, skip int) { r.set(func() { r.trap, r.skip = text, skip }) }
 
-// Unmute delivers what was held back.
-func (r *Relay) Unmute() { r.set(func() { r.muted = false }) }
+// Unmute delivers what was held back, and calls off a MuteAt.
+func (r *Relay) Unmute() { r.set(func() { r.muted, r.trap = false, "" }) }
 
 // Muted reports whether the relay is silent.
 func (r *Relay) Muted() bool {
@@ -121,11 +122,13 @@ func (r *Relay) admit(data []byte) int {
 	for r.muted && !r.closed {
 		r.changed.Wait()
 	}
-	if r.trap != "" {
-		if i := strings.Index(string(data), r.trap); i >= 0 {
-			r.muted, r.trap = true, ""
-			return i
-		}
+	i := bytes.Index(data, []byte(r.trap))
+	if r.trap == "" || i < 0 {
+		return len(data)
 	}
-	return len(data)
+	if r.skip--; r.skip >= 0 {
+		return len(data)
+	}
+	r.muted, r.trap = true, ""
+	return i
 }

@@ -1,0 +1,194 @@
+package doctor
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/schema"
+)
+
+// keeperLoad is how many roles a keeper looks after, as in sqlgen. It also bounds the locks of one statement.
+const keeperLoad = 250
+
+// adminRepair gives the worker back its hold on permsync's roles. On PostgreSQL 16+ it can change a
+// role only through a keeper with ADMIN on it, and revoke only what it or a keeper granted.
+//
+// Every statement is safe to stop after: a membership is granted anew before its old row is revoked,
+// and never with a flag that it did not have.
+type adminRepair struct {
+	*schema.Cluster
+	prefix   string
+	keeperOf map[string]string
+	load     map[string]int
+	direct   map[string]bool                // the roles on which the worker itself has ADMIN
+	members  map[string][]schema.Membership // by role, without the rows that only administer
+	keepers  []*schema.Role
+	sql      []string
+}
+
+func (e *exam) checkAdmin(prefix string) {
+	if e.cluster.Major < 16 || e.cluster.Superuser {
+		return
+	}
+	r := newAdminRepair(e.cluster, prefix)
+	stranded := r.stranded()
+	for role, before := range e.catalog.Stored.Promoted {
+		r.restoreOwner(stranded, role, before.Owner)
+	}
+	lost := slices.Concat(r.takeKeepers(), r.giveKeepers(stranded))
+	r.regrant(stranded)
+	switch {
+	case len(lost) > 0:
+		e.add(Failed, "admin", "the worker has no ADMIN on "+some(lost)+", as after a restore or a change of login", r.sql...)
+	case len(stranded) > 0:
+		e.add(Failed, "admin", "the worker cannot revoke, or lacks, memberships in "+some(slices.Sorted(maps.Keys(stranded))), r.sql...)
+	default:
+		e.add(OK, "admin", "the worker administers all of permsync's roles and their members")
+	}
+}
+
+func newAdminRepair(c *schema.Cluster, prefix string) *adminRepair {
+	r := &adminRepair{
+		Cluster: c, prefix: prefix, keepers: slices.Clone(c.Keepers),
+		keeperOf: map[string]string{}, load: map[string]int{}, direct: map[string]bool{}, members: map[string][]schema.Membership{},
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.Roles)) {
+		for _, m := range c.Roles[name].Memberships {
+			r.note(m, c.Roles[m.Role], c.Roles[m.Member])
+		}
+	}
+	return r
+}
+
+func (r *adminRepair) note(m schema.Membership, role, member *schema.Role) {
+	switch {
+	case role.Kind == schema.Foreign:
+	case m.Admin && member.Kind == schema.KeeperRole:
+		r.keeperOf[m.Role] = cmp.Or(r.keeperOf[m.Role], m.Member)
+		r.load[m.Member]++
+	case m.Admin && m.Member == r.Worker:
+		r.direct[m.Role] = true
+	case role.Kind == schema.KeeperRole, m.Member == r.Worker && role.Kind != schema.RoutineRole:
+	case m.Admin && !m.Inherit && !m.Set && member.Has(schema.CreateRole):
+	default:
+		r.members[m.Role] = append(r.members[m.Role], m)
+	}
+}
+
+// stranded lists, by role, the memberships that the worker could not revoke even with every keeper.
+func (r *adminRepair) stranded() map[string][]schema.Membership {
+	found, inherited := map[string][]schema.Membership{}, reachable(r.Cluster, inherits)
+	for role, members := range r.members {
+		for _, m := range members {
+			if grantor := r.Roles[m.Grantor]; !inherited[m.Grantor] && (grantor == nil || grantor.Kind != schema.KeeperRole) {
+				found[role] = append(found[role], m)
+			}
+		}
+	}
+	return found
+}
+
+// restoreOwner makes up for the one membership that a worker cannot grant again by itself: without
+// it, it has no hold on the promoted function. A row without a grantor has nothing to revoke.
+func (r *adminRepair) restoreOwner(stranded map[string][]schema.Membership, role, owner string) {
+	held := slices.ContainsFunc(r.members[role], func(m schema.Membership) bool { return m.Member == owner })
+	if !held && r.Roles[role] != nil && r.Roles[role].Kind == schema.RoutineRole && r.Roles[owner] != nil {
+		m := schema.Membership{Role: role, Member: owner, Inherit: true, Set: true}
+		stranded[role], r.members[role] = append(stranded[role], m), append(r.members[role], m)
+	}
+}
+
+func (r *adminRepair) add(format string, args ...any) { r.sql = append(r.sql, fmt.Sprintf(format, args...)) }
+
+func (r *adminRepair) takeKeepers() (lost []string) {
+	for _, k := range r.Keepers {
+		if !r.direct[k.Name] {
+			r.take(k.Name)
+			lost = append(lost, k.Name)
+		}
+	}
+	return lost
+}
+
+func (r *adminRepair) take(keeper string) {
+	r.add("GRANT %s TO %s WITH ADMIN TRUE, INHERIT FALSE, SET TRUE", sqltext.Ident(keeper), sqltext.Ident(r.Worker))
+}
+
+func (r *adminRepair) giveKeepers(stranded map[string][]schema.Membership) (lost []string) {
+	given := map[string][]string{}
+	for _, name := range slices.Sorted(maps.Keys(r.Roles)) {
+		kind := r.Roles[name].Kind
+		if kind == schema.Foreign || kind == schema.KeeperRole || r.keeperOf[name] != "" || r.direct[name] && stranded[name] == nil {
+			continue
+		}
+		keeper := r.keeperWithRoom(kind)
+		r.keeperOf[name], given[keeper], lost = keeper, append(given[keeper], name), append(lost, name)
+		r.load[keeper]++
+	}
+	for _, keeper := range slices.Sorted(maps.Keys(given)) {
+		r.add("GRANT %s TO %s WITH ADMIN TRUE, INHERIT FALSE, SET FALSE", sqltext.Idents(given[keeper]), sqltext.Ident(keeper))
+	}
+	return lost
+}
+
+func (r *adminRepair) keeperWithRoom(kind schema.RoleKind) string {
+	k := &schema.Role{Marker: schema.Marker{Kind: schema.KeeperRole, Of: "groups"}}
+	if kind == schema.UserRole {
+		k.Of = "users"
+	}
+	if i := slices.IndexFunc(r.keepers, func(old *schema.Role) bool { return old.Of == k.Of && r.load[old.Name] < keeperLoad }); i >= 0 {
+		return r.keepers[i].Name
+	}
+	for n := 1; k.Name == "" || r.Roles[k.Name] != nil || r.load[k.Name] > 0; n++ {
+		k.Name = fmt.Sprintf("%s:keeper:%s:%d", strings.TrimSuffix(r.prefix, "_"), k.Of, n)
+	}
+	r.keepers = append(r.keepers, k)
+	r.add("BEGIN")
+	r.add("CREATE ROLE %s CREATEROLE", sqltext.Ident(k.Name))
+	r.add("COMMENT ON ROLE %s IS %s", sqltext.Ident(k.Name), sqltext.Literal(k.Comment(r.prefix)))
+	r.take(k.Name)
+	r.add("COMMIT")
+	return k.Name
+}
+
+// regrant revokes only after all the grants, because one revoke can cascade to other members.
+func (r *adminRepair) regrant(stranded map[string][]schema.Membership) {
+	var revokes []string
+	for _, role := range slices.Sorted(maps.Keys(stranded)) {
+		flags, byFlags, byGrantor := r.flags(role), map[string][]string{}, map[string][]string{}
+		for _, m := range stranded[role] {
+			if with, due := flags[m.Member]; due {
+				byFlags[with] = append(byFlags[with], m.Member)
+				delete(flags, m.Member)
+			}
+			if m.Grantor != "" {
+				byGrantor[m.Grantor] = append(byGrantor[m.Grantor], m.Member)
+			}
+		}
+		for _, with := range slices.Sorted(maps.Keys(byFlags)) {
+			r.add("GRANT %s TO %s WITH %s GRANTED BY %s", sqltext.Ident(role), sqltext.Idents(byFlags[with]), with, sqltext.Ident(r.keeperOf[role]))
+		}
+		for _, grantor := range slices.Sorted(maps.Keys(byGrantor)) {
+			revokes = append(revokes, fmt.Sprintf("REVOKE %s FROM %s GRANTED BY %s CASCADE",
+				sqltext.Ident(role), sqltext.Idents(byGrantor[grantor]), sqltext.Ident(grantor)))
+		}
+	}
+	r.sql = append(r.sql, revokes...)
+}
+
+// flags merges each member's rows. SET, which every membership has before 16, stays only where
+// permsync gives it: on the way through a gateway, and for the owner of a promoted function.
+func (r *adminRepair) flags(role string) map[string]string {
+	inherit, set, spelled := map[string]bool{}, map[string]bool{}, map[string]string{}
+	for _, m := range r.members[role] {
+		kind := r.Roles[role].Kind
+		needsSet := kind == schema.GatewayRole || kind == schema.RoutineRole || r.Roles[m.Member].Kind == schema.GatewayRole
+		inherit[m.Member], set[m.Member] = inherit[m.Member] || m.Inherit, set[m.Member] || m.Set && needsSet
+		spelled[m.Member] = strings.ToUpper(fmt.Sprintf("INHERIT %t, SET %t", inherit[m.Member], set[m.Member]))
+	}
+	return spelled
+}
