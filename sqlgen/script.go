@@ -98,9 +98,9 @@ func (w *script) connect(tx Transaction) {
 		}
 		connect("off", "`printenv "+to.Variable+"`")
 	case w.at.Variable != "":
-		connect("off", ":permsync_main ' ' "+metaQuote(database))
+		connect("off", ":permsync_main ' ' "+sqltext.PsqlArgument(database))
 	default:
-		connect("on", metaQuote(database))
+		connect("on", sqltext.PsqlArgument(database))
 	}
 	w.at = to
 	for _, setting := range append([]string{"client_encoding = 'UTF8'", "ROLE " + ident(to.Cluster.Worker)}, tx.Settings()...) {
