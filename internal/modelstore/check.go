@@ -19,6 +19,10 @@ func (m *merger) check() {
 			m.checkCells(c.Row)
 			m.checkRow(c)
 		}
+		if code := c.Row.Text(modelrow.Code); c.Operation == Insert && look(code) != code {
+			m.notes = append(m.notes, c.Row.Place.Remark(
+				"the code %+q is stored as written, with a separate accent or a no-break space, and will be hard to type", code))
+		}
 	}
 	for _, t := range modelrow.Tables() {
 		for _, r := range m.after[t] {

@@ -34,7 +34,6 @@ func lowerCodes(ctx context.Context, tx pgx.Tx, stored, given modelrow.Set) (map
 // joinLookalikes takes a code that is not known for a known one that looks the same: macOS writes
 // Ñ as two characters, and pasted text has no-break spaces.
 func joinLookalikes(lower map[string]string, stored, given modelrow.Set) {
-	look := func(code string) string { return strings.ReplaceAll(norm.NFC.String(code), "\u00a0", " ") }
 	known, byLook := map[string]bool{}, map[string]string{}
 	learn := func(set modelrow.Set) {
 		for _, c := range cellsOf(set, modelrow.Text) {
@@ -55,3 +54,6 @@ func joinLookalikes(lower map[string]string, stored, given modelrow.Set) {
 	learn(given)
 	join(func(column modelrow.Column) bool { return column.Refers != 0 })
 }
+
+// look is a code as someone who saw it would type it.
+func look(code string) string { return strings.ReplaceAll(norm.NFC.String(code), "\u00a0", " ") }

@@ -50,6 +50,9 @@ func TestCodesThatOnlyLookAlikeAreOneCode(t *testing.T) {
 	f.db.Exec("INSERT INTO usuarioperfil VALUES ('FIN DE AÑO', 'x')")
 	f.imports(Options{}, f.parse("fcodigo,forden\nFIN DE AN\u0303O,1\n", "fperfil,fobjeto,faccion\nfin\u00a0de año,t,ALL\n"),
 		`~ profile "FIN DE AÑO": order NULL → 1`, `+ permission "FIN DE AÑO" t ALL`)
+	if notes := f.imports(Options{}, f.parse("fcodigo,fnombre\nnun\u0303ez,\n"), "+ user nun\u0303ez").Notes; len(notes) != 1 {
+		t.Errorf("a new code that is hard to type got the notes %v", notes)
+	}
 }
 
 func TestReplaceOfOneSheetShowsWhatCascades(t *testing.T) {
