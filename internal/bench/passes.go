@@ -1,0 +1,67 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// floor times the least SQL on a new cluster, as a superuser.
+func (b *bench) floor(ctx context.Context) (time.Duration, error) {
+	s, err := b.newSite(ctx, b.standard)
+	if err != nil {
+		return 0, err
+	}
+	defer s.close()
+	sql := s.floorSQL()
+	began := time.Now()
+	if err := s.exec(ctx, sql); err != nil {
+		return 0, err
+	}
+	return time.Since(began), s.verify(ctx)
+}
+
+// firstSync times `permsync reconcile` on a new cluster.
+func (b *bench) firstSync(w *workload, role string) trial {
+	return func(ctx context.Context) (time.Duration, error) {
+		s, err := b.modelledSite(ctx, w, role)
+		if err != nil {
+			return 0, err
+		}
+		defer s.close()
+		took, _, err := s.permsync(ctx, role, "reconcile")
+		if err != nil {
+			return 0, err
+		}
+		return took, s.verify(ctx)
+	}
+}
+
+// idle times `permsync reconcile` with nothing to do. It is short, so one trial is the median of a few.
+func (b *bench) idle(w *workload) trial {
+	return func(ctx context.Context) (time.Duration, error) {
+		s, err := b.sharedSite(ctx, w)
+		if err != nil {
+			return 0, err
+		}
+		times := make(samples, 5)
+		for i := range times {
+			var out string
+			if times[i], out, err = s.permsync(ctx, worker, "reconcile"); err != nil {
+				return 0, err
+			} else if !strings.Contains(out, "Nothing to do") {
+				return 0, fmt.Errorf("reconcile should have had nothing to do: %s", out)
+			}
+		}
+		return times.median(), nil
+	}
+}
+
+// compare makes a figure of one row from two trials that take turns.
+func (b *bench) compare(name string, measured trial, baselineName string, baseline trial, target float64) measure {
+	return func(ctx context.Context) ([]row, error) {
+		ours, theirs, err := alternate(ctx, b.runs, measured, baseline)
+		return []row{timeRow(name, ours.median(), baselineName, theirs.median(), target)}, err
+	}
+}
