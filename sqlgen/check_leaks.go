@@ -63,32 +63,37 @@ func (c *checker) filteredCommands(o *schema.Object) (commands schema.Privileges
 	return commands & rowWise
 }
 
-// checkSkips lists what patterns pass over, unless the profile has it in some other way.
+// checkSkips lists what patterns pass over.
 func (c *checker) checkSkips() {
 	for _, o := range c.Catalog.Objects {
 		for _, r := range c.of(o).refusals {
 			p := c.profileByCode[r.rule.profile]
-			if !r.skipped || o.Kind == schema.Sequence || slices.ContainsFunc(c.of(o).grants, func(g grant) bool {
-				return p.closure.has(g.profile) && g.privileges&r.privileges != 0
-			}) {
+			if !r.skipped || o.Kind == schema.Sequence || c.isSettled(o, p, r) {
 				continue
 			}
 			c.add(Finding{
 				Code: "pattern-skips", Severity: Info, Subject: fmt.Sprintf("%s of profile %s", r.rule.object, p.Code),
 				Reason: "the pattern passes over some objects", Details: []string{o.String() + ": " + r.why},
-				Fix: "name an object exactly to grant it, or exclude it to say that this is meant; a security_invoker view is never skipped",
+				Fix: "name an object exactly to grant it, exclude it to say that this is meant, or make a view security_invoker",
 			})
 		}
 	}
 }
 
-// checkWaysRound lists the objects that patterns would skip and a row names exactly.
+// isSettled is true of a skipped object that the profile excludes, or has in some other way.
+func (c *checker) isSettled(o *schema.Object, p *profile, skip refusal) bool {
+	return slices.ContainsFunc(c.of(o).refusals, func(r refusal) bool { return !r.skipped && r.rule == skip.rule }) ||
+		slices.ContainsFunc(c.of(o).grants, func(g grant) bool { return p.closure.has(g.profile) && g.privileges&skip.privileges != 0 })
+}
+
+// checkWaysRound lists the objects that patterns would skip and a row names exactly, or brings.
 func (c *checker) checkWaysRound(o *schema.Object) {
 	for _, g := range c.of(o).grants {
 		switch {
-		case !g.isGiven(^virtual) || g.rule.isPattern():
+		case g.privileges&^virtual == 0 || g.rule.kind != permissionRule:
 		case o.Routine != nil:
 			c.checkDefiner(o, g)
+		case g.rule.isPattern() || g.neededBy() != nil:
 		case !o.Invoker && len(o.Reads)+len(o.Parents)+len(o.Children) > 0:
 			for _, table := range sharesRowsWith(o) {
 				if c.isProtected(table) || c.excludes(g, table) {
@@ -106,18 +111,24 @@ func (c *checker) excludes(g grant, table *schema.Object) bool {
 }
 
 func (c *checker) addWayRound(o *schema.Object, g grant, table *schema.Object) {
+	gains := c.gainsThrough(o, g, table)
+	if !gains && o.Kind == schema.Table && c.isProtected(o) { // it has the same limits, as the fix advises
+		return
+	}
 	f := Finding{
-		Code: "view-goes-round", Subject: o.String(), Details: []string{g.profile.Code},
-		Severity: graveIf(c.gainsThrough(o, g, table), Info, Warning),
-		Reason:   fmt.Sprintf("the %s shows these profiles rows of %s without that table's filters, guards and exclusions", o.Kind, table),
-		Fix:      "delete the permission, unless it is meant to show that",
+		Code: "view-goes-round", Severity: graveIf(gains, Info, Warning), Subject: o.String(), Details: []string{g.profile.Code},
+		Reason: fmt.Sprintf("the %s shows these profiles rows of %s without that table's filters, guards and exclusions", o.Kind, table),
+		Fix:    "delete the permission, unless it is meant to show that",
 	}
 	switch {
 	case o.Kind == schema.View && c.cluster.Major >= 15:
-		f.Fix = fmt.Sprintf("ALTER VIEW %s SET (security_invoker), unless it is meant to show that", o)
+		f.Fix = fmt.Sprintf("ALTER VIEW %s SET (security_invoker) and grant the tables under it, unless it is meant to show that", o)
 	case o.Kind != schema.View && o.Kind != schema.MaterializedView:
 		f.Code, f.Fix = "partition-goes-round", fmt.Sprintf("grant %s in its place, or give it the same filters and guards", table)
 		f.Reason = fmt.Sprintf("it shares rows with %s, and shows them to these profiles without that table's filters, guards and exclusions", table)
+	}
+	if !gains {
+		f.Reason = fmt.Sprintf("it is not bound by the limits on %s, though today it shows these profiles no more than they see there", table)
 	}
 	c.add(f)
 }
@@ -150,6 +161,9 @@ func (c *checker) checkDefiner(o *schema.Object, g grant) {
 		f.Severity = graveIf(slices.ContainsFunc(c.Catalog.Objects, c.isProtected), Info, Warning)
 		f.Reason = fmt.Sprintf("it is SECURITY DEFINER, so these profiles run it as %s, whom no filter or guard binds", ident(o.Owner))
 		f.Fix = fmt.Sprintf("ALTER ROUTINE %s SECURITY INVOKER, and PROMOTE it to a profile with just what it needs", o)
+		if by := g.neededBy(); by != nil { // a view shows its result; a default, constraint or filter seldom returns data
+			f.Severity, f.Details = graveIf(by.Kind == schema.View, Info, f.Severity), []string{fmt.Sprintf("%s, since %s calls it", g.profile.Code, by)}
+		}
 		c.add(f)
 	}
 }

@@ -44,7 +44,7 @@ func (c *checker) addOpening(o *schema.Object, open schema.Privileges, keep bool
 		f.Reason = fmt.Sprintf("every user has %s on it through PUBLIC, since the setting public is keep", open)
 	}
 	if o.Routine != nil && o.Routine.Definer {
-		f.Severity, f.Reason = Error, f.Reason+", and it runs with the rights of "+ident(o.Owner)
+		f.Severity, f.Reason = graveIf(!o.Routine.Trigger, Warning, Error), f.Reason+", and it runs with the rights of "+ident(o.Owner)
 	} else if table := c.limitedBehind(o); table != nil {
 		f.Severity, f.Reason = Error, f.Reason+fmt.Sprintf(", and it goes round the limits on %s", table)
 	}

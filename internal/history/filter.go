@@ -43,11 +43,19 @@ func (f filter) matchesChange(c Change) bool {
 		})
 	}
 	is := func(code string) func(string) bool { return func(s string) bool { return strings.EqualFold(s, code) } }
-	isObject := func(s string) bool { return f.object.Meets(loosename.Parse(s).InSchema("public")) }
 	return c.Operation == "TRUNCATE" && f.concerns(c.Table) ||
 		(f.User == "" || has(is(f.User), "usuario", "fusuario")) &&
 			(f.Profile == "" || has(is(f.Profile), "usuarioperfil", "fperfil", "fincluido")) &&
-			(f.Object == "" || has(isObject, "", "fobjeto"))
+			(f.Object == "" || has(f.matchesObject, "", "fobjeto"))
+}
+
+// matchesObject looks for a bare name in any schema, but not in the patterns of every schema.
+func (f filter) matchesObject(written string) bool {
+	wanted := f.object
+	if strings.Contains(written, "*") {
+		wanted = wanted.InSchema("public")
+	}
+	return wanted.Meets(loosename.Parse(written).InSchema("public"))
 }
 
 // concerns reports whether a table can have rows that match.

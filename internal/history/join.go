@@ -3,6 +3,7 @@ package history
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -152,6 +153,9 @@ func (j *joiner) finish(ctx context.Context) ([]*Entry, error) {
 		all, err := readStatements(ctx, j.conn, e.Pass.ID)
 		if err != nil {
 			return nil, err
+		}
+		if j.Detail > 0 { // a digest does without the switches to helper roles
+			all = slices.DeleteFunc(all, func(s Statement) bool { return strings.HasPrefix(s.SQL, "SET LOCAL ROLE ") })
 		}
 		shown := all
 		// Where the filter let through every row that the pass applied, all its SQL followed from them.

@@ -75,7 +75,7 @@ class Grid {
     r = clamp(r, 0, this.source.rows - 1);
     c = clamp(c, 0, this.source.columns - 1);
     this.at = {r, c};
-    this.node.scrollTo(clamp(view.c, c - view.columns + 1, c) * this.size.column, clamp(view.r, r - view.rows + 1, r) * this.size.row);
+    this.node.scrollTo(clamp(view.c, Math.min(c, c - view.columns + 3), c) * this.size.column, clamp(view.r, r - view.rows + 1, r) * this.size.row);
     this.draw();
     this.source.choose(r, c);
   }

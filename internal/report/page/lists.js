@@ -1,5 +1,6 @@
 const nothing = (text) => el('p', {class: 'note'}, text);
 const time = (text) => el('time', {datetime: text}, moment(text));
+const withCode = (text) => text.split(/`(permsync [^`]*)`/).map((part, i) => i % 2 ? el('code', {}, part) : part);
 
 function findingsPage(report) {
   if (!report.findings.length) return nothing('No findings.');
@@ -8,7 +9,7 @@ function findingsPage(report) {
     : el('details', {}, el('summary', {}, `${number(list.length)} in all`), list.map((item) => el('div', {class: 'soft'}, item)));
   const where = (f) => report.datastores.length > 1 && f.datastore && tag(f.datastore);
   return listing(['Severity', 'Subject', 'Reason', 'Fix'], report.findings,
-    (f) => [tag(f.severity, f.severity), [el('b', {}, f.subject), where(f), el('p', {class: 'soft whole'}, f.code)], [el('p', {}, f.reason), details(f.details)], f.fix],
+    (f) => [tag(f.severity, f.severity), [el('b', {}, f.subject), where(f), el('p', {class: 'soft whole'}, f.code)], [el('p', {}, f.reason), details(f.details)], withCode(f.fix)],
     (f) => [f.severity, f.code, f.datastore, f.subject, f.reason, f.details].join(' '));
 }
 
@@ -51,7 +52,7 @@ function changesPage(report) {
     tx.changes.map((c) => el('p', {}, el('code', {}, `${c.operation} `), c.summary)),
     tx.more_changes && el('p', {class: 'soft'}, `and ${count(tx.more_changes, 'more row')}`),
   ]);
-  const sql = ({pass, transactions}) => !pass ? transactions[0].pending ? tag('not yet applied', 'warning') : soft('none') : el('details', {},
+  const sql = ({pass, transactions}) => !pass ? transactions[0].pending ? tag('not yet applied', 'warning') : soft('none') : el('details', {open: !transactions.length && ''},
     el('summary', {class: 'whole'}, count(pass.statements.length + pass.more_statements, 'statement')),
     pass.statements.map((s) => el('pre', {}, `${s.sql.replace(/\n\s*/g, ' ')};`)),
     pass.more_statements && soft(`and ${number(pass.more_statements)} more: see permsync log --full`));

@@ -34,7 +34,7 @@ function showVerdict(report, stores, find) {
   let verdict = ['good', 'Users have what the model says'];
   if (total) verdict = ['bad', el('button', {onclick: see}, `${count(total, 'cell')} ${total === 1 ? 'differs' : 'differ'} from the model`)];
   else if (unread.length) verdict = ['warning', `Could not read ${unread.join(', ')}`];
-  else if (report.findings.some((f) => f.severity === 'error')) verdict = ['warning', 'No cell differs from the model, but see the errors among the findings'];
+  else if (report.findings.some((f) => f.severity === 'error' || f.code === 'not-in-force')) verdict = ['warning', 'No cell differs from the model, but see the findings'];
   $('verdict').className = verdict[0];
   $('verdict').hidden = false;
   show($('verdict'), verdict[1]);

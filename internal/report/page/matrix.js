@@ -51,6 +51,7 @@ function drawCell(store, cell, subject) {
   let label = store.spell(cell.allowed).join(', ') || 'no access';
   if (cellTests.differs(cell)) [tone, label] = ['differs', `${label}; differs from the model`];
   else if (cell.outside && subject.group !== 'logins') [tone, label] = ['outside', `${label}; outside the model`];
+  if (cell.some_columns) tone += ' columns';
   return {tone, label, content: content.length || !tone ? content : '+'};
 }
 
