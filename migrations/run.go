@@ -10,15 +10,12 @@ import (
 
 	"github.com/golang-migrate/migrate/v4"
 	"github.com/golang-migrate/migrate/v4/database"
-	driver "github.com/golang-migrate/migrate/v4/database/pgx/v5"
 	"github.com/golang-migrate/migrate/v4/source/iofs"
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
-	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/internal/sqltext"
-	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/triggers"
 )
 
@@ -46,20 +43,46 @@ func Run(ctx context.Context, pool *pgxpool.Pool, options Options) (Result, erro
 	if p := options.Prefix; p != "" && (!regexp.MustCompile(`^[a-z][a-z0-9_]{0,19}$`).MatchString(p) || strings.HasPrefix(p+"_", "pg_")) {
 		return Result{}, fmt.Errorf("prefix %q is not valid: use up to 20 lower-case letters, digits and underscores, not starting with a digit or pg_", p)
 	}
+	guard, err := connect.One(ctx, pool)
+	if err != nil {
+		return Result{}, err
+	}
+	// The lock is a transaction's, on a connection of its own, so that it holds behind a pooler too.
+	defer connect.Close(guard, `ROLLBACK`)
+	_, err = guard.Exec(ctx, `BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL search_path = pg_catalog; SET LOCAL lock_timeout = '1min';
+		SET LOCAL idle_in_transaction_session_timeout = '1h'; SELECT pg_advisory_xact_lock(hashtext('permsync migrate'))`)
+	if err != nil {
+		return Result{}, fmt.Errorf("waiting for another `permsync migrate` to finish: %w", err)
+	}
 	conn, err := connect.One(ctx, pool)
 	if err != nil {
 		return Result{}, err
 	}
-	// The lock is the session's, so that it outlasts the transactions; unlocking is for poolers' sake.
-	defer connect.Close(conn, `SELECT pg_advisory_unlock_all()`)
-	_, err = conn.Exec(ctx, `SET search_path = pg_catalog; SET lock_timeout = '1min'; SELECT pg_advisory_lock(hashtext('permsync migrate'))`)
-	if err != nil {
-		return Result{}, fmt.Errorf("waiting for another `permsync migrate` to finish: %w", err)
-	}
-	return run(ctx, pool, conn, options)
+	defer connect.Close(conn)
+	return run(ctx, conn, options)
 }
 
-func run(ctx context.Context, pool *pgxpool.Pool, conn *pgx.Conn, options Options) (Result, error) {
+func run(ctx context.Context, conn *pgx.Conn, options Options) (result Result, err error) {
+	caller := runner{ctx: ctx, conn: conn}
+	if err := caller.step(func() (err error) { result, err = prepare(ctx, conn, options); return err }); err != nil {
+		return result, err
+	}
+	owner := runner{ctx, conn, fmt.Sprintf(`SET LOCAL ROLE %s; SET LOCAL permsync.prefix = %s`, sqltext.Ident(result.Owner), sqltext.Literal(result.Prefix))}
+	if err := migrateUp(owner, result.From); err != nil {
+		return result, fmt.Errorf("migrating the permsync schema: %w", err)
+	}
+	if err := owner.step(func() error { return changePrefix(ctx, conn, result.Prefix) }); err != nil {
+		return result, fmt.Errorf("changing the prefix: %w", err)
+	}
+	if err := owner.step(func() error { return triggers.InstallCapture(ctx, conn) }); err != nil {
+		return result, err
+	}
+	err = caller.step(func() (err error) { result.EventTrigger, err = triggers.InstallEvent(ctx, conn); return err })
+	return result, err
+}
+
+// prepare settles the prefix and the schema's owner.
+func prepare(ctx context.Context, conn *pgx.Conn, options Options) (Result, error) {
 	before, err := Read(ctx, conn)
 	if err != nil {
 		return Result{}, err
@@ -71,46 +94,14 @@ func run(ctx context.Context, pool *pgxpool.Pool, conn *pgx.Conn, options Option
 	if err := checkPrefix(ctx, conn, before, result.Prefix); err != nil {
 		return result, err
 	}
-	if result.Owner, err = ownSchema(ctx, conn, options.Owner); err != nil {
-		return result, err
-	}
-	// A short lock timeout, because an upgrade must not make the application queue behind it for long.
-	session := fmt.Sprintf(`SET ROLE %s; SET search_path = pg_catalog; SET lock_timeout = '5s'; SET permsync.prefix = %s`,
-		sqltext.Ident(result.Owner), sqltext.Literal(result.Prefix))
-	if err := migrateUp(ctx, pool, session, before.Version); err != nil {
-		return result, err
-	}
-	if _, err := conn.Exec(ctx, session); err != nil {
-		return result, err
-	}
-	if _, err := conn.Exec(ctx, `UPDATE permsync.installation SET prefix = $1 WHERE prefix <> $1`, result.Prefix); err != nil {
-		return result, fmt.Errorf("changing the prefix: %w", err)
-	}
-	if err := triggers.InstallCapture(ctx, conn); err != nil {
-		return result, err
-	}
-	if _, err := conn.Exec(ctx, `RESET ROLE`); err != nil {
-		return result, err
-	}
-	result.EventTrigger, err = triggers.InstallEvent(ctx, conn)
+	result.Owner, err = ownSchema(ctx, conn, options.Owner)
 	return result, err
 }
 
-func migrateUp(ctx context.Context, pool *pgxpool.Pool, session string, committed int) error {
-	config, err := connect.Config(ctx, pool)
-	if err != nil {
+func migrateUp(target runner, committed int) error {
+	if err := target.exec(versionTable); err != nil {
 		return err
 	}
-	db := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, session)
-		return err
-	}))
-	defer func() { _ = db.Close() }()
-	target, err := driver.WithInstance(db, &driver.Config{SchemaName: "permsync", MigrationsTable: "schema_migrations"})
-	if err != nil {
-		return migrationError(err)
-	}
-	defer func() { _ = target.Close() }()
 	source, err := iofs.New(files, ".")
 	if err != nil {
 		return err
@@ -121,39 +112,11 @@ func migrateUp(ctx context.Context, pool *pgxpool.Pool, session string, committe
 	}
 	if recorded, dirty, _ := m.Version(); dirty || int(recorded) != committed {
 		if err := m.Force(cmp.Or(committed, database.NilVersion)); err != nil {
-			return migrationError(err)
+			return err
 		}
 	}
 	if err := m.Up(); !errors.Is(err, migrate.ErrNoChange) {
-		return migrationError(err)
+		return err
 	}
 	return nil
-}
-
-// migrationError drops the text of the whole file, which golang-migrate puts in its errors.
-func migrationError(err error) error {
-	if byValue, ok := errors.AsType[database.Error](err); ok {
-		err = byValue.OrigErr
-	} else if byPointer, ok := errors.AsType[*database.Error](err); ok {
-		err = byPointer.OrigErr
-	}
-	if err != nil {
-		return fmt.Errorf("migrating the permsync schema: %w", err)
-	}
-	return nil
-}
-
-// checkPrefix refuses to abandon roles. A copy of a database has none of its own, so it may change.
-func checkPrefix(ctx context.Context, conn *pgx.Conn, before Installation, prefix string) error {
-	if before.Version == 0 || before.Prefix == prefix {
-		return nil
-	}
-	var used bool
-	err := conn.QueryRow(ctx, `
-		SELECT EXISTS (SELECT FROM pg_shdescription WHERE description = $1 || current_database())`,
-		schema.Marker{Kind: schema.HomeRole}.Comment(before.Prefix)+" of ").Scan(&used)
-	if err == nil && used {
-		err = fmt.Errorf("this installation already has roles with the prefix %s, so the prefix cannot change", before.Prefix)
-	}
-	return err
 }

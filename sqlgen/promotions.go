@@ -77,7 +77,7 @@ func (s *store) checkPromotable(o *schema.Object, before schema.Promotion) error
 
 // promotionRole keeps a function's role through a rename, and never gives two functions one role.
 func (s *store) promotionRole(o *schema.Object) string {
-	if s.isPromoted(o) {
+	if s.isPromoted(o) && s.cluster.isManaged(o.Owner) { // in a copy of the database it is the original's
 		return o.Owner
 	}
 	name := s.t.names.helper("run:"+o.String(), s.Code)
