@@ -47,7 +47,8 @@ func CheckCapture(ctx context.Context, conn *pgx.Conn) ([]Repair, error) {
 	var body string
 	var sound []string
 	err := conn.QueryRow(ctx, `
-		SELECT coalesce((SELECT prosrc FROM pg_proc WHERE oid = to_regprocedure('permsync.capture()') AND prosecdef), ''),
+		SELECT coalesce((SELECT prosrc FROM pg_proc WHERE oid = to_regprocedure('permsync.capture()')
+		                 AND prosecdef AND proconfig = '{"search_path=pg_catalog, pg_temp"}'), ''),
 		       ARRAY(SELECT format('%s %s %s', tgrelid::regclass, tgname, tgtype) FROM pg_trigger
 		             WHERE tgfoid = to_regprocedure('permsync.capture()')
 		               AND tgenabled = 'A' AND tgqual IS NULL AND cardinality(tgattr::int2[]) = 0)`).Scan(&body, &sound)
@@ -84,7 +85,7 @@ func repairTable(table string, sound []string) Repair {
 	return repair
 }
 
-// InstallCapture creates or restores the capture triggers, one table at a time.
+// InstallCapture creates or restores the capture triggers.
 func InstallCapture(ctx context.Context, conn *pgx.Conn) error {
 	repairs, err := CheckCapture(ctx, conn)
 	for _, repair := range repairs {

@@ -13,7 +13,7 @@ BEGIN
         WHERE schema_name IS DISTINCT FROM 'pg_temp' AND command_tag <> 'REFRESH MATERIALIZED VIEW' LIMIT 1;
     END IF;
     IF FOUND THEN
-        PERFORM pg_notify('permsync', 'ddl');
+        NOTIFY permsync, 'ddl';
     END IF;
 EXCEPTION WHEN OTHERS THEN
     RETURN;
