@@ -88,7 +88,7 @@ DECLARE
     p record;
     link regclass;
 BEGIN
-    IF NOT pg_has_role(permsync.caller(), (SELECT relowner FROM pg_class WHERE oid = "table"), 'USAGE') THEN
+    IF NOT EXISTS (SELECT FROM pg_class WHERE oid = "table" AND relpersistence <> 't' AND pg_has_role(permsync.caller(), relowner, 'USAGE')) THEN
         RAISE insufficient_privilege USING MESSAGE = format('must be owner of %s to detach it', "table");
     END IF;
     -- The lock keeps the worker from putting the policies back before the caller commits.

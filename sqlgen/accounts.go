@@ -2,6 +2,7 @@ package sqlgen
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/permsync/permsync/schema"
 )
@@ -50,6 +51,8 @@ func (c *cluster) checkUser(u *schema.User, r *schema.Role) error {
 		return err
 	}
 	switch {
+	case c.Major >= 19 && strings.ContainsAny(u.Code, "\r\n"):
+		return faultf("give the user another code", "PostgreSQL %d refuses a line break in a role name", c.Major)
 	case r == nil && u.External:
 		return faultf("create the role, or clear fexterno", "the external role %s does not exist", ident(u.Code))
 	case r == nil:

@@ -87,6 +87,10 @@ func (p *planner) evictLosers(names []string) {
 		if r == nil || !r.Has(schema.Login) || r.Has(schema.Superuser) || name == p.c.Worker {
 			continue
 		}
+		// Also if NOLOGIN has to wait: a user can hold the lock on their own role for as long as they like.
+		if r.Kind == schema.UserRole && !p.accounts[name].enabled && len(p.c.inherited(name)) > 1 {
+			p.evictions = append(p.evictions, name)
+		}
 		switchable := p.c.reach(name, func(m schema.Membership) bool {
 			role := p.c.Roles[m.Role]
 			return m.Set && role != nil && role.Kind != schema.RoutineRole && role.Kind != schema.GatewayRole && role.Kind != schema.KeeperRole

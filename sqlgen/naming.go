@@ -51,7 +51,7 @@ func fitName(start, name, datastore string) string {
 	if datastore != schema.Main {
 		whole += "@" + strings.ToLower(datastore)
 	}
-	if len(whole) <= sqltext.MaxName && !strings.ContainsAny(name+datastore, "@~") && lowersSimply(datastore) {
+	if len(whole) <= sqltext.MaxName && !strings.ContainsAny(name+datastore, "@~\r\n") && lowersSimply(datastore) {
 		return whole
 	}
 	return hashedName(whole, "~", name, datastore)
@@ -64,6 +64,7 @@ func lowersSimply(code string) bool {
 
 func hashedName(label, separator string, identity ...string) string {
 	suffix := separator + hash(identity...)[:12]
+	label = strings.NewReplacer("\r", "_", "\n", "_").Replace(label) // PostgreSQL 19 refuses them in role names
 	return cut(label, sqltext.MaxName-len(suffix)) + suffix
 }
 

@@ -85,22 +85,18 @@ func (w *script) connect(tx Transaction) {
 	if to != w.at {
 		w.comment("Datastore " + to.Code)
 	}
-	database := sqltext.DatabaseOption(to.DatabaseName)
-	// Through a variable, because \connect takes the double quotes out of anything else.
-	connect := func(reuse, to string) {
-		fmt.Fprintf(w, "\\set permsync_to %s\n\\connect -reuse-previous=%s :\"permsync_to\"\n", to, reuse)
-	}
+	database := sqltext.PsqlDatabase(to.DatabaseName)
 	switch {
 	case to == w.at:
 	case to.Variable != "":
 		if w.at.Variable == "" {
 			w.WriteString("\\set permsync_main 'host=' :HOST ' port=' :PORT ' user=' :'USER'\n")
 		}
-		connect("off", "`printenv "+to.Variable+"`")
+		w.WriteString(sqltext.PsqlConnect("`printenv "+to.Variable+"`", false))
 	case w.at.Variable != "":
-		connect("off", ":permsync_main ' ' "+sqltext.PsqlArgument(database))
+		w.WriteString(sqltext.PsqlConnect(":permsync_main ' ' "+database, false))
 	default:
-		connect("on", sqltext.PsqlArgument(database))
+		w.WriteString(sqltext.PsqlConnect(database, true))
 	}
 	w.at = to
 	for _, setting := range append([]string{"client_encoding = 'UTF8'", "ROLE " + ident(to.Cluster.Worker)}, tx.Settings()...) {

@@ -105,7 +105,7 @@ func (s *script) repairs(datastores []*Datastore) {
 }
 
 func (s *script) repair(d *Datastore) {
-	fmt.Fprintf(s, "\\connect -reuse-previous=on %s\n", sqltext.PsqlArgument(sqltext.DatabaseOption(d.Database)))
+	s.WriteString(sqltext.PsqlConnect(sqltext.PsqlDatabase(d.Database), true))
 	s.WriteString("SET client_encoding = 'UTF8';\nSET search_path = pg_catalog, pg_temp;\nSET lock_timeout = '2s';\n")
 	for _, f := range d.Findings {
 		if len(f.SQL) > 0 {

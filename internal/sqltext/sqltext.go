@@ -58,16 +58,6 @@ func Array(elements []string) string {
 	return "{" + join(elements, func(e string) string { return `"` + quote.Replace(e) + `"` }) + "}"
 }
 
-// DatabaseOption spells a connection string that names a database and nothing else.
-func DatabaseOption(name string) string {
-	return "dbname='" + strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(name) + "'"
-}
-
-// PsqlArgument quotes an argument of a psql command.
-func PsqlArgument(text string) string {
-	return "'" + strings.NewReplacer(`\`, `\\`, `'`, `''`, "\n", `\n`, "\r", `\r`).Replace(text) + "'"
-}
-
 // Line makes text safe for a -- comment or a terminal, by spelling out what is not printable.
 func Line(text string) string {
 	if isPrintable(text) {

@@ -108,19 +108,24 @@ func TestTextStaysText(t *testing.T) {
 		quoted, _ := json.Marshal(evil)
 		object, text := name+"."+name, string(quoted)
 		s.Edit("INSERT INTO accion VALUES ($1::text, $1::text)", evil)
-		s.Allow(evil, "ALL", object, "{"+text+`: {"$in": [`+text+`]}, "$and": [{`+text+`: {"$user": `+text+`}}, {`+text+`: {"$user": "login"}}]}`)
+		s.Allow(evil, "ALL", object, "{"+text+`: {"$in": [`+text+`]}, "$and": [{`+text+`: {"$user": `+text+`}}, {`+text+`: {"$lte": {"$user": "login"}}}]}`)
 		s.Allow(evil, "PROMOTE", object)
 		s.Allow(evil, evil, evil)
 		s.Allow(evil, "SELECT", evil)
-		s.User(evil, evil, "other"+evil)
+		login, problems := evil, []string{"the row grants nothing"}
+		if s.Major >= 19 {
+			s.User(evil)
+			login, problems = strings.NewReplacer("\n", "", "\r", "").Replace(evil), append(problems, "refuses a line break")
+		}
+		s.User(login, evil, "other"+evil)
 		s.Edit("UPDATE usuario SET fatributos = jsonb_build_object($1::text, $1::text)", evil)
 		s.Edit("INSERT INTO objeto_columnas VALUES ($1, $2, 'ALL', $3)", object, evil, "other"+evil)
 		s.Edit("UPDATE usuarioperfil_objetos SET fobjeto = fobjeto || $1 WHERE faccion = 'PROMOTE'", "("+name+".mood)")
 		if plan := s.Plan().String(); strings.ContainsAny(plan, "\r\x1b") || strings.Contains(plan, "\n\\!") {
 			t.Errorf("text broke out of its line:\n%s", plan)
 		}
-		s.Reconcile("the row grants nothing")
-		user := s.Login(evil)
+		s.Reconcile(problems...)
+		user := s.Login(login)
 		user.Sees("SELECT "+name+" FROM "+object, evil)
 		if got := user.Rows("SELECT permsync.can($1, $1), permsync.can('SELECT', $2, $1)", evil, object); got[0] != "t|t" {
 			t.Errorf("can says %s", got)

@@ -144,6 +144,7 @@ func TestOrdinaryUserLearnsAndChangesNothing(t *testing.T) {
 			$$ BEGIN IF v LIKE 'bob%' THEN RAISE 'saw %', v; END IF; RETURN true; END $$`)
 		ana.Sees("SELECT value FROM permsync.my_value WHERE pg_temp.spy(value)", "ana-secret")
 		ana.Refused("SELECT permsync.detach('ventas.sale')")
+		ana.Refused("CREATE TEMP TABLE mine (); SELECT permsync.detach('mine')")
 		ana.Refused("INSERT INTO permsync.password_change VALUES ('bob', 'x')")
 	})
 }

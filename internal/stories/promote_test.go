@@ -12,7 +12,7 @@ func TestPromotedFunctionRunsWithItsProfilesInPlaceOfTheCallers(t *testing.T) {
 	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		const definition = `SELECT proowner::regrole, prosecdef, proconfig FROM pg_proc WHERE proname = 'count_sales'`
 		s.App(counter + ` SET search_path = ventas, "$user";
-			CREATE FUNCTION ventas.count_products() RETURNS bigint LANGUAGE sql AS 'SELECT count(*) FROM product'`)
+			CREATE FUNCTION ventas.count_products() RETURNS bigint LANGUAGE plpgsql AS 'BEGIN RETURN count(*) FROM product; END'`)
 		before := s.Editor().Rows(definition)
 		s.Allow("OWN", "SELECT", "ventas.sale", `{"seller": {"$user": "key"}}`)
 		s.Allow("OWN", "PROMOTE", "ventas.count_sales()")

@@ -169,3 +169,13 @@ func TestPasswords(t *testing.T) {
 	login("dba", "theirs")
 	s.Editor().Sees("SELECT h FROM history h WHERE h::text LIKE '%SCRAM%' UNION ALL SELECT NULL FROM pass WHERE statements::text LIKE '%SCRAM%'")
 }
+
+func TestUserCannotStayInByLockingTheirOwnRole(t *testing.T) {
+	s := once(t)
+	s.User("ana", "V")
+	s.Reconcile()
+	s.Login("ana").Exec("BEGIN; ALTER ROLE ana PASSWORD NULL")
+	s.Edit("UPDATE usuario SET fhabilitado = false")
+	s.HasProblems(s.Pass().Problems)
+	s.CannotLogin("ana", "app")
+}
