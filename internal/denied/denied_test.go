@@ -93,7 +93,8 @@ func TestLogsOfARealServer(t *testing.T) {
 		}
 		check("whole", Query{}, log, want...)
 		check("gzipped", Query{}, zipped.Bytes(), want...)
-		check("still being written", Query{}, log[:bytes.Index(log, []byte("the_last_record"))], want...)
+		unfinished, _, _ := bytes.Cut(log, []byte("the_last_record"))
+		check("still being written", Query{}, unfinished, want...)
 		check("with CRLF", Query{User: "GONE"}, bytes.ReplaceAll(log, []byte("\n"), []byte("\r\n")), want[5])
 		check("by object", Query{Object: "public.sale"}, log, want[:2]...)
 		check("around now", Query{Since: time.Now().Add(-time.Hour), Until: time.Now().Add(time.Hour)}, log, want...)

@@ -11,7 +11,6 @@ import (
 	"github.com/permsync/permsync/internal/history"
 	"github.com/permsync/permsync/internal/pgtest"
 	"github.com/permsync/permsync/internal/scenario"
-	"github.com/permsync/permsync/triggers"
 )
 
 // digest gives each entry as "author: change; … => cause".
@@ -117,19 +116,17 @@ func TestTransactionIDsMayRepeat(t *testing.T) {
 	}
 }
 
-func TestDriftThatTheEventTriggerNoticedIsDrift(t *testing.T) {
+func TestAPassAfterDetachAppliesNoChange(t *testing.T) {
 	t.Parallel()
 	s := scenario.New(t)
-	if _, err := triggers.InstallEvent(t.Context(), s.Admin().Conn); err != nil {
-		t.Fatal(err)
-	}
-	s.App(`CREATE TABLE sale ()`)
-	s.User("ana")
+	s.App(`CREATE TABLE sale (id int)`)
+	s.Allow("SALES", "SELECT", "sale", `{"id": 1}`)
 	s.Reconcile()
-	s.App(`GRANT SELECT ON sale TO ana`)
+	s.App(`SELECT permsync.detach('sale')`)
 	s.Editor().Sees(`SELECT recheck FROM pending`, "t")
 	s.Reconcile()
 	reads(t, s, history.Query{Limit: 1}, "=> drift")
+	s.Editor().Sees(`SELECT xids FROM pass WHERE cause = 'drift'`, "{}")
 }
 
 func TestAnAuditorNeedsOnlyTheHistory(t *testing.T) {

@@ -13,14 +13,16 @@ func Parse(text string) Name {
 	var part strings.Builder
 	quoted := false
 	for _, r := range strings.ToLower(strings.TrimSpace(text)) {
-		if r == '"' {
-			quoted = !quoted
-		} else if r == '(' && !quoted {
+		if r == '(' && !quoted {
 			break
-		} else if r == '.' && !quoted && n.schema == "" {
+		}
+		switch {
+		case r == '"':
+			quoted = !quoted
+		case r == '.' && !quoted && n.schema == "":
 			n.schema = part.String()
 			part.Reset()
-		} else {
+		default:
 			part.WriteRune(r)
 		}
 	}
