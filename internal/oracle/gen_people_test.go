@@ -68,7 +68,8 @@ func (g *generator) toggleInclusion() string {
 
 // putUser adds a user, or draws their key, attributes and state again.
 func (g *generator) putUser(login string) string {
-	u, attributes := user{login: login, key: pick(g, "1", "2", "2", "3", ""), enabled: !g.oneIn(8), external: login == external}, ""
+	var attributes string
+	u := user{login: login, key: pick(g, "1", "2", "2", "3", ""), enabled: !g.oneIn(8), external: login == external}
 	u.attributes, attributes = g.attributes()
 	g.w.users = with(without(g.w.users, func(u user) bool { return u.login == login }), u)
 	create := ""
@@ -93,7 +94,8 @@ func (g *generator) dropUser() string {
 }
 
 func (g *generator) assignTo(login string) string {
-	a, window := assignment{login, g.profile(), !g.oneIn(6)}, ""
+	var window string
+	a := assignment{login, g.profile(), !g.oneIn(6)}
 	if a.inForce {
 		window = pick(g, "NULL, NULL", "NULL, NULL", "'2001-01-01', NULL", "'2001-01-01', '2999-01-01'")
 	} else {

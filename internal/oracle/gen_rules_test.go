@@ -82,7 +82,8 @@ func (g *generator) insertPermission(p permission, name, filter string) string {
 }
 
 func (g *generator) addPermission() string {
-	p, name := permission{profile: g.profile(), action: g.rowAction()}, ""
+	var name string
+	p := permission{profile: g.profile(), action: g.rowAction()}
 	p.on, name = g.relations(3)
 	if g.oneIn(20) {
 		p.on, name = g.named(lateTable())
@@ -99,7 +100,8 @@ func (g *generator) addFilteredPermission() string {
 }
 
 func (g *generator) filteredPermission(profile string, on selector, name string) string {
-	p, text := permission{profile: profile, on: on, action: g.rowAction()}, ""
+	var text string
+	p := permission{profile: profile, on: on, action: g.rowAction()}
 	p.filter, text = g.filter(g.parentsFor(on), 2)
 	if g.oneIn(5) {
 		p.columns = slices.Compact([]string{g.column(), g.column()})
@@ -113,7 +115,8 @@ func (g *generator) addDetail() string {
 	i := 1 + g.below(len(tables)-1)
 	parent, profile := pick(g, tables[:i]...), g.profile()
 	on, name := g.named(parent)
-	read, text := permission{profile: profile, on: on, action: "SELECT"}, ""
+	var text string
+	read := permission{profile: profile, on: on, action: "SELECT"}
 	read.filter, text = g.filter(nil, 0)
 	sql := g.insertPermission(read, name, text)
 
@@ -124,7 +127,8 @@ func (g *generator) addDetail() string {
 }
 
 func (g *generator) addRarePermission() string {
-	p, name := permission{profile: g.profile()}, ""
+	var name string
+	p := permission{profile: g.profile()}
 	switch g.below(4) {
 	case 0:
 		p.action = pick(g, "EXECUTE", "ALL", "importXlsx")
@@ -150,7 +154,8 @@ func (g *generator) addPromotion() string {
 
 // addExclusion prefers a profile that has a pattern to exclude from.
 func (g *generator) addExclusion() string {
-	p, name := permission{profile: g.profile(), exclude: true, action: pick(g, "ALL", "ALL", "SELECT", "UPDATE")}, ""
+	var name string
+	p := permission{profile: g.profile(), exclude: true, action: pick(g, "ALL", "ALL", "SELECT", "UPDATE")}
 	if patterns := where(g.w.permissions, func(p permission) bool { return p.on.pattern && !p.exclude }); len(patterns) > 0 {
 		p.profile = pick(g, patterns...).profile
 	}
@@ -182,7 +187,8 @@ func (g *generator) changeFilter() string {
 }
 
 func (g *generator) addGuard() string {
-	added, name := guard{id: g.nextID(), column: g.column(), profile: g.profile()}, ""
+	var name string
+	added := guard{id: g.nextID(), column: g.column(), profile: g.profile()}
 	added.action = pick(g, "SELECT", "SELECT", "ALL", "ALL", "UPDATE", "INSERT", "MENU", "getStores")
 	added.on, name = g.relations(8)
 	if g.oneIn(6) {
@@ -203,7 +209,8 @@ func (g *generator) dropGuard() string {
 }
 
 func (g *generator) addRestriction() string {
-	added, name, text := restriction{id: g.nextID(), action: g.rowAction()}, "", ""
+	var name, text string
+	added := restriction{id: g.nextID(), action: g.rowAction()}
 	added.on, name = g.relations(8)
 	added.filter, text = g.filter(g.parentsFor(added.on), 1)
 	g.w.restrictions = with(g.w.restrictions, added)
