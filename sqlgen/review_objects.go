@@ -167,10 +167,8 @@ func (v *reviewer) reasons(o *schema.Object) (reasons []review.Reason) {
 		}
 	}
 	protection := v.protectionOf(o)
-	for _, g := range protection.guards {
-		if g.privilege&virtual == 0 {
-			say(schema.Public, "", "%s", g.describe())
-		}
+	for _, g := range mergeGuards(protection.guards) {
+		say(schema.Public, "", "%s", g.describe())
 	}
 	for _, r := range protection.restrictions {
 		say(schema.Public, compact(r.rule.filter), "%s is a fixed filter", r.rule.row)
@@ -179,4 +177,19 @@ func (v *reviewer) reasons(o *schema.Object) (reasons []review.Reason) {
 		say(schema.Public, "", "%s is withdrawn by %s: %s", spell(w.privileges), w.rule.row, w.why)
 	}
 	return reasons
+}
+
+// mergeGuards joins, for telling, the guards on real privileges that differ in nothing else.
+func mergeGuards(guards []*guard) (merged []*guard) {
+	for _, g := range guards {
+		i := slices.IndexFunc(merged, func(m *guard) bool { return m.column == g.column && slices.Equal(m.passes, g.passes) })
+		switch {
+		case g.privilege&virtual != 0:
+		case i < 0:
+			merged = append(merged, new(*g))
+		default:
+			merged[i].privilege |= g.privilege
+		}
+	}
+	return merged
 }

@@ -35,7 +35,7 @@ func TestPage(t *testing.T) {
 	b := openReport(t, gather(t, s))
 
 	b.is(texts(rowNames), markup+`|ana|bob|zoeZoé\u{202e}super`)
-	b.is(texts(columnNames), `public.pay|public.vat()|"`+markup+`"|v.item|v.sale`)
+	b.is(texts(columnNames), `public.pay|public.vat()|v."`+markup+`"|v.item|v.sale`)
 	b.is(texts(`[aria-rowindex="3"] [role=gridcell]`), "D|X||S|s")
 	b.click(`[aria-rowindex="3"] [aria-colindex="6"]`)
 	b.shows("#reason", "ana → v.sale", "some rows, every column but cost", `{"seller":{"$user":"login"}}`, "guard on SELECT")

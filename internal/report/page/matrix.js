@@ -67,7 +67,7 @@ function subjectTags(s) {
 
 function objectHeading(o) {
   const [, schema = '', name] = o.name.match(/^((?:"[^"]*"|[^."])*\.)?(.*)$/s);
-  return el('span', {title: `${o.kind} ${o.name}`}, o.name.length <= 26 && soft(schema), name);
+  return el('span', {title: `${o.kind} ${o.name}`}, soft(schema), el('span', {}, name));
 }
 
 // Matrix is the tab with the grid and its tools.
