@@ -40,7 +40,7 @@ func TestEventTriggerWakesTheWorker(t *testing.T) {
 }
 
 func TestTimerDoesWithoutTheEventTrigger(t *testing.T) {
-	s := withItem(t)
+	s := withItem(t, pgtest.SuperuserWorker(false)) // a superuser's migrate would install it
 	s.Options.Interval = 200 * time.Millisecond
 	checkDriftIsRepaired(t, s)
 }

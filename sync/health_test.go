@@ -44,11 +44,14 @@ func TestHostileDefaultsOfTheWorkersRole(t *testing.T) {
 		CREATE OPERATOR trap.= (FUNCTION = trap.never, LEFTARG = name, RIGHTARG = name)`)
 	for _, setting := range []string{
 		"idle_session_timeout = '800ms'", "default_transaction_read_only = on", "default_transaction_isolation = serializable",
-		"default_transaction_deferrable = on", "search_path = trap, pg_catalog", "quote_all_identifiers = on", "standard_conforming_strings = off",
+		"default_transaction_deferrable = on", "search_path = trap, pg_catalog", "quote_all_identifiers = on",
 		"DateStyle = 'SQL, DMY'", "TimeZone = 'Asia/Kathmandu'", "IntervalStyle = sql_standard", "client_min_messages = error",
 		"row_security = off", "array_nulls = off", "exit_on_error = on", "client_encoding = LATIN1", "check_function_bodies = off",
 	} {
 		admin.Exec("ALTER ROLE worker SET " + setting)
+	}
+	if s.Major < 19 {
+		admin.Exec("ALTER ROLE worker SET standard_conforming_strings = off")
 	}
 	if s.Major >= 16 {
 		admin.Exec("ALTER ROLE worker SET createrole_self_grant = 'set, inherit'")

@@ -3,6 +3,7 @@ package triggers_test
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/permsync/permsync/internal/pgtest"
 	"github.com/permsync/permsync/internal/scenario"
@@ -80,17 +81,20 @@ func TestBrokenEventTriggerIsReported(t *testing.T) {
 	s.Reconcile()
 }
 
-// BenchmarkEventTrigger times a cheap DDL statement in a transaction of its own, without and with the trigger.
+// BenchmarkEventTrigger times a cheap DDL statement on two servers in turn, one without the trigger.
 func BenchmarkEventTrigger(b *testing.B) {
-	s := scenario.New(b)
-	installEvent(b, s)
-	s.App(`CREATE TABLE item ()`)
-	for _, state := range []string{"DISABLE", "ENABLE"} {
-		s.Admin().Exec(`ALTER EVENT TRIGGER permsync_ddl ` + state)
-		b.Run(state, func(b *testing.B) {
-			for b.Loop() {
-				s.App(`COMMENT ON TABLE item IS 'x'`)
-			}
-		})
+	servers := map[string]*scenario.Scenario{"without": scenario.New(b), "with": scenario.New(b)}
+	installEvent(b, servers["with"])
+	took := map[string][]time.Duration{}
+	for b.Loop() {
+		for name, s := range servers {
+			began := time.Now()
+			s.App(`COMMENT ON SCHEMA public IS 'x'`)
+			took[name] = append(took[name], time.Since(began))
+		}
+	}
+	for name, all := range took {
+		slices.Sort(all)
+		b.ReportMetric(float64(all[len(all)/2].Microseconds()), "median-µs-"+name)
 	}
 }

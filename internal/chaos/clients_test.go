@@ -46,13 +46,13 @@ func startClients(t *testing.T, cluster *pgtest.Cluster, seed uint64) (c *client
 // repeat calls step on a connection of the user's, which it opens again whenever it is lost.
 func (c *clients) repeat(ctx context.Context, user string, pause time.Duration, step func(*pgconn.PgConn)) {
 	for ; ctx.Err() == nil && !c.t.Failed(); time.Sleep(10 * time.Millisecond) {
-		conn, err := pgconn.Connect(ctx, c.cluster.URL(user, pgtest.Database))
-		if isRefusal(err) && user == "barred" {
+		switch conn, err := pgconn.Connect(ctx, c.cluster.URL(user, pgtest.Database)); {
+		case isRefusal(err) && user == "barred":
 			c.turnedAway.Add(1)
 			time.Sleep(200 * time.Millisecond)
-		} else if isRefusal(err) {
+		case isRefusal(err):
 			c.t.Errorf("%s cannot log in: %v", user, err)
-		} else if err == nil {
+		case err == nil:
 			for ; ctx.Err() == nil && !c.t.Failed() && !conn.IsClosed(); time.Sleep(pause) {
 				step(conn)
 			}

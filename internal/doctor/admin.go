@@ -102,7 +102,9 @@ func (r *adminRepair) restoreOwner(stranded map[string][]schema.Membership, role
 	}
 }
 
-func (r *adminRepair) add(format string, args ...any) { r.sql = append(r.sql, fmt.Sprintf(format, args...)) }
+func (r *adminRepair) add(format string, args ...any) {
+	r.sql = append(r.sql, fmt.Sprintf(format, args...))
+}
 
 func (r *adminRepair) takeKeepers() (lost []string) {
 	for _, k := range r.Keepers {

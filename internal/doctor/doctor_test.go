@@ -64,7 +64,7 @@ func migrate(t *testing.T, s *scenario.Scenario) {
 
 func TestHealthyInstallation(t *testing.T) {
 	t.Parallel()
-	s := scenario.NewShop(t)
+	s := scenario.NewShop(t, pgtest.SuperuserWorker(false))
 	before := s.State()
 	report := examine(t, s)
 	expect(t, report, doctor.OK, "a primary", "prefix ps_", "they arrive", "record every change", "inherits from the owners")
@@ -78,11 +78,11 @@ func TestBareLoginBeforeMigrate(t *testing.T) {
 	t.Parallel()
 	s := scenario.On(t, pgtest.New(t, pgtest.SuperuserWorker(false)))
 	s.ShopTables()
-	s.Admin().Exec(`DROP ROLE worker; CREATE ROLE worker LOGIN NOINHERIT; CREATE ROLE "odd
-\! owner"; ALTER TABLE shop.staff OWNER TO "odd
-\! owner"; ALTER TABLE shop.price OWNER TO postgres`)
+	s.Admin().Exec(`DROP ROLE worker; CREATE ROLE worker LOGIN NOINHERIT; CREATE ROLE "o'dd ""\q; --";
+		ALTER TABLE shop.staff OWNER TO "o'dd ""\q; --"; ALTER TABLE shop.price OWNER TO postgres;
+		CREATE TABLE shop.U&"two\000A\005Cq" ()`)
 	expect(t, examine(t, s), doctor.Note, "run `permsync migrate`")
-	repair(t, s, "cannot create roles", "cannot end the connections", "inherit from app_owner", "who owns table shop.staff", "a superuser owns table shop.price")
+	repair(t, s, "cannot create roles", "cannot end the connections", "inherit from app_owner", "who owns table shop.staff", "a superuser owns table shop.price, table shop.U&")
 	migrate(t, s)
 	s.ShopModel()
 	s.Reconcile()
