@@ -79,6 +79,9 @@ func (b *bench) runPeer(ctx context.Context, role string) (times peerTimes, err 
 func (b *bench) besidePeer(ctx context.Context) (rows []row, err error) {
 	var peer peerTimes
 	for _, as := range []struct{ role, name string }{{superuser, "a superuser"}, {worker, "a CREATEROLE worker"}} {
+		if as.role == worker && b.major < 16 {
+			break // there ldap2pg refuses to run without a superuser
+		}
 		if peer, err = b.runPeer(ctx, as.role); err != nil {
 			return nil, err
 		}
