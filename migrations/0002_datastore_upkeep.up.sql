@@ -1,8 +1,9 @@
 -- Routines that plans call, and detach.
 
--- Holding the row until commit makes a new holder wait for this transaction.
+-- Holding the row until commit makes a new holder wait for this transaction. The worker calls it
+-- from its helper roles too, so anyone may; without the token it only fails.
 CREATE PROCEDURE permsync.fence(token text)
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     PERFORM FROM permsync.lease l WHERE l.token = fence.token FOR KEY SHARE;
     IF NOT FOUND THEN
@@ -125,8 +126,8 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION permsync.detach IS 'Lifts permsync''s policies from a table, closed, until the transaction ends.';
 
-REVOKE ALL ON ROUTINE permsync.fence, permsync.fingerprint, permsync.seal_policies, permsync.seal_link,
+REVOKE ALL ON ROUTINE permsync.fingerprint, permsync.seal_policies, permsync.seal_link,
     permsync.evict, permsync.apply_password FROM PUBLIC;
-GRANT EXECUTE ON FUNCTION permsync.caller, permsync.detach TO PUBLIC;
+GRANT EXECUTE ON ROUTINE permsync.caller, permsync.fence, permsync.detach TO PUBLIC;
 
 UPDATE permsync.installation SET version = 2;

@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/permsync/permsync/schema"
 )
@@ -72,6 +73,9 @@ type Options struct {
 	// Users, unless nil, limits the plan and its problems to these users' roles, memberships and
 	// values. Everything else must be in place already.
 	Users []string
+	// Objects adds privileges and policies to a plan that Users limits. That is complete only if the
+	// plan turns out not to be structural, and the target has the same roles as the one that is in place.
+	Objects bool
 	// Obstacles are the failures to plan round.
 	Obstacles *Obstacles
 }
@@ -134,6 +138,18 @@ func (p *Plan) Footprint() Footprint {
 		}
 	}
 	return f
+}
+
+// Keeper names the role that runs the whole transaction, if that only changes who holds some profiles.
+// Its first statement then switches to that role.
+func (tx Transaction) Keeper() string {
+	keeper := tx.Statements[len(tx.Statements)-1].as
+	role := tx.Site.Cluster.Roles[keeper]
+	if role == nil || role.Marker != (schema.Marker{Kind: schema.KeeperRole, Of: groupKeeper}) ||
+		slices.ContainsFunc(tx.Statements[1:], func(s Statement) bool { return s.as != keeper || s.Section != membershipSection }) {
+		return ""
+	}
+	return keeper
 }
 
 // Settings lists, as "name = value", what must be set while the transaction runs.

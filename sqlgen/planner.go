@@ -36,8 +36,10 @@ func (t *Target) Plan(options Options) *Plan {
 	plan := &Plan{Transactions: []Transaction{}, Problems: []Problem{}, main: t.state.Sites[0]}
 	k := &packer{plan: plan}
 	obstacles := cmp.Or(options.Obstacles, &Obstacles{})
-	if options.Users == nil {
+	if options.hasObjects() {
 		plan.Problems = append(plan.Problems, t.problems...)
+	}
+	if options.Users == nil {
 		t.recordDatastores(k)
 	}
 	var main *planner
@@ -69,6 +71,8 @@ func (s *store) isUsable() bool { return s.Catalog != nil }
 func (p *planner) report(problem Problem) { p.plan.Problems = append(p.plan.Problems, problem) }
 
 func (p *planner) isPartial() bool { return p.options.Users != nil }
+
+func (o Options) hasObjects() bool { return o.Users == nil || o.Objects }
 
 // run follows the order that the package comment explains.
 func (p *planner) run() {

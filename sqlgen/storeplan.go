@@ -27,7 +27,7 @@ func (p *storePlan) report(problem Problem) { p.planner.report(problem) }
 
 func (p *storePlan) diff() {
 	p.diffValues()
-	if p.isPartial() {
+	if !p.options.hasObjects() {
 		return
 	}
 	p.diffPolicies()
@@ -38,7 +38,7 @@ func (p *storePlan) diff() {
 func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 	var last *tableChange
 	var bridged membershipUnits
-	if !p.isPartial() {
+	if p.options.hasObjects() {
 		p.createLinks()
 		last, bridged = p.sequenceTables()
 	}
@@ -50,11 +50,11 @@ func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 		units[0].statements = append(closing, p.queueEvictions()...)
 	}
 	units = slices.Concat(units, p.membershipUnits(revokes, true), bridged.revokes, []unit{{statements: p.values}})
-	if !p.isPartial() {
+	if p.options.hasObjects() {
 		units = slices.Concat(units, p.aclUnits(p.acls), []unit{{statements: p.diffStored()}})
 	}
 	units = slices.Concat(units, bridged.grants, p.membershipUnits(grants, false))
-	if !p.isPartial() {
+	if p.options.hasObjects() {
 		units = append(units, p.promotionUnits()...) // only a member of a role can give it a function
 	}
 	if len(bridged.grants)+len(bridged.revokes) > 0 || p.changesPolicyRoles(revokes) || p.changesPolicyRoles(grants) {
@@ -76,7 +76,7 @@ func (p *storePlan) tidy() {
 	for _, add := range p.later {
 		add()
 	}
-	if !p.isPartial() {
+	if p.options.hasObjects() {
 		p.dropLinks()
 	}
 }

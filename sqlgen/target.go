@@ -1,6 +1,7 @@
 package sqlgen
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -98,3 +99,24 @@ func (t *Target) store(code string) *store {
 func (t *Target) setting(name schema.Setting) string { return t.state.Model.Settings.Get(name) }
 
 func (t *Target) report(p Problem) { t.problems = append(t.problems, p) }
+
+// HasRolesOf reports whether two targets of one state want the same of every role, and so differ
+// only in privileges, policies and what can and describe say.
+func (t *Target) HasRolesOf(other *Target) bool {
+	sameGroup := func(a, b *group) bool {
+		return a.name == b.name && a.Marker == b.Marker && slices.Equal(a.memberOf, b.memberOf)
+	}
+	sameGuard := func(a, b *guard) bool {
+		return a.role == b.role && slices.Equal(codes(a.waiting), codes(b.waiting)) && slices.Equal(codes(a.passes), codes(b.passes))
+	}
+	sameValues := func(a, b *profile) bool {
+		return a.Code == b.Code && maps.EqualFunc(a.values, b.values, func(x, y valueType) bool { return x.cast() == y.cast() })
+	}
+	return maps.Equal(t.profiles, other.profiles) &&
+		slices.EqualFunc(t.clusters, other.clusters, func(a, b *cluster) bool {
+			return slices.EqualFunc(a.order, b.order, sameGroup) && maps.EqualFunc(a.extra, b.extra, slices.Equal)
+		}) &&
+		slices.EqualFunc(t.stores, other.stores, func(a, b *store) bool {
+			return slices.EqualFunc(a.guards, b.guards, sameGuard) && slices.EqualFunc(a.valued, b.valued, sameValues)
+		})
+}

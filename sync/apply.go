@@ -109,30 +109,35 @@ func (s *session) commitPatiently(ctx context.Context, tx sqlgen.Transaction, pa
 	}
 }
 
-// commit sends a whole transaction as one message.
-func (s *session) commit(ctx context.Context, tx sqlgen.Transaction) error {
-	preamble := []string{"BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE", "SET LOCAL permsync.applying = on"}
+// message spells a transaction, and counts the statements that come before the plan's own.
+func (s *session) message(tx sqlgen.Transaction) (sql string, preamble int) {
+	statements := []string{"BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE", "SET LOCAL permsync.applying = on"}
 	for _, setting := range tx.Settings() {
-		preamble = append(preamble, "SET LOCAL "+setting)
+		statements = append(statements, "SET LOCAL "+setting)
 	}
 	if !tx.Unfenced {
-		preamble = append(preamble, s.lease.fence())
+		statements = append(statements, s.lease.fence())
 	}
-	var sql strings.Builder
-	sql.WriteString(strings.Join(preamble, ";") + ";\n")
+	preamble = len(statements)
 	for _, statement := range tx.Statements {
-		sql.WriteString(statement.SQL)
-		sql.WriteString(";\n")
+		statements = append(statements, statement.SQL)
 	}
-	sql.WriteString("COMMIT")
+	return strings.Join(append(statements, "COMMIT"), ";\n"), preamble
+}
 
+// commit sends a whole transaction as one message.
+func (s *session) commit(ctx context.Context, tx sqlgen.Transaction) error {
+	if s.commitAsKeeper(ctx, tx) {
+		return nil
+	}
+	sql, preamble := s.message(tx)
 	conn := s.conn(tx.Site)
 	if tx.Site != s.state.Sites[0] { // so that it fails before the whole pass counts as stuck
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, stuckAfter/2)
 		defer cancel()
 	}
-	results, completed := conn.PgConn().Exec(ctx, sql.String()), -len(preamble)
+	results, completed := conn.PgConn().Exec(ctx, sql), -preamble
 	for results.NextResult() {
 		if _, err := results.ResultReader().Close(); err == nil {
 			completed++

@@ -26,11 +26,11 @@ func (t *term) startAudit(ctx context.Context) {
 		ctx, cancel := context.WithTimeout(ctx, stuckAfter)
 		defer cancel()
 		began, a := time.Now(), audit{differs: true} // if it fails, a full pass will say why
-		if s, err := openSession(ctx, t.pool, t.options); err == nil {
+		if s, err := openSession(ctx, t.pool, t.options, nil); err == nil {
 			defer s.close()
 			s.down = down
 			if q, err := s.readAll(ctx, true); err == nil {
-				a = compare(s.plan(nil), q)
+				a = compare(s.plan(scope{}), q)
 			}
 		}
 		a.took = time.Since(began)

@@ -16,36 +16,32 @@ const mostRounds = 2000
 type convergence struct {
 	*session
 	result *Result
-	users  []string // the scope; nil for everything
+	scope  scope
 	// ran holds the statements of the last round if all of it committed, and failed those that ever failed.
 	ran, failed map[string]bool
 }
 
-func (s *session) plan(users []string) *sqlgen.Plan {
-	return s.target.Plan(sqlgen.Options{AllowDrops: s.options.AllowDrops, Users: users, Obstacles: &s.obstacles})
-}
-
 // converge applies a plan and those that follow from it until one is empty, and returns that one's
 // problems. A failure widens the scope to everything, which is why it returns the scope too.
-func (s *session) converge(ctx context.Context, plan *sqlgen.Plan, users []string, result *Result) ([]sqlgen.Problem, []string, error) {
-	c := convergence{session: s, result: result, users: users, failed: map[string]bool{}}
+func (s *session) converge(ctx context.Context, plan *sqlgen.Plan, sc scope, result *Result) ([]sqlgen.Problem, scope, error) {
+	c := convergence{session: s, result: result, scope: sc, failed: map[string]bool{}}
 	for round := 0; plan.Len() > 0; round++ {
 		if round == mostRounds {
-			return nil, nil, errors.New("the plan does not settle: something keeps undoing it")
+			return nil, sc, errors.New("the plan does not settle: something keeps undoing it")
 		}
 		if s.options.Expect != "" && round > 0 {
-			return nil, nil, errors.New("part of the reviewed plan did not take effect, and what remains is another plan: review it with --dry-run")
+			return nil, sc, errors.New("part of the reviewed plan did not take effect, and what remains is another plan: review it with --dry-run")
 		}
 		if stalled, err := c.noteIneffective(plan); err != nil {
-			return nil, nil, err
+			return nil, sc, err
 		} else if !stalled {
 			if done, err := c.round(ctx, plan); err != nil || done {
-				return plan.Problems, c.users, err
+				return plan.Problems, c.scope, err
 			}
 		}
-		plan = s.plan(c.users)
+		plan = s.plan(c.scope)
 	}
-	return plan.Problems, c.users, nil
+	return plan.Problems, c.scope, nil
 }
 
 // noteIneffective turns into obstacles the statements that committed and are planned again.
@@ -61,7 +57,7 @@ func (c *convergence) noteIneffective(plan *sqlgen.Plan) (stalled bool, err erro
 		}
 	}
 	if c.ran = nil; stalled {
-		c.users = nil
+		c.scope = scope{}
 	} else if repeated == plan.Len() {
 		return false, fmt.Errorf("%s succeeded but changed nothing", oneLine(plan.Transactions[0].Statements[0].SQL))
 	}
@@ -86,7 +82,7 @@ func (c *convergence) round(ctx context.Context, plan *sqlgen.Plan) (done bool, 
 		return false, err
 	}
 	if len(failures) > 0 || err != nil {
-		c.users = nil
+		c.scope = scope{}
 		return false, c.readDatabases(ctx)
 	}
 	if c.removal {
@@ -100,5 +96,5 @@ func (c *convergence) round(ctx context.Context, plan *sqlgen.Plan) (done bool, 
 			c.ran[tx.Datastore+statement.SQL] = true
 		}
 	}
-	return false, c.readBack(ctx, plan, c.users)
+	return false, c.readBack(ctx, plan, c.scope)
 }

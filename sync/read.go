@@ -19,7 +19,7 @@ func (s *session) readAll(ctx context.Context, detailed bool) (q queue, err erro
 	}
 	s.state, s.target = nil, nil // so that two copies are not in memory at once
 	state := &sqlgen.State{Prefix: installation.Prefix}
-	err = modelSnapshot(ctx, s.main, func() (err error) {
+	err = modelSnapshot(ctx, s.main, beginSnapshot, func() (err error) {
 		if q, err = readQueue(ctx, s.main, detailed); err != nil {
 			return err
 		}

@@ -29,7 +29,7 @@ func DryRun(ctx context.Context, pool *pgxpool.Pool, options Options) (*sqlgen.P
 	if err != nil {
 		return nil, err
 	}
-	return s.plan(nil), nil
+	return s.plan(scope{}), nil
 }
 
 // Reconcile makes one full pass. Problems are in the result, and are no error.
@@ -43,7 +43,7 @@ func DryRunUninstall(ctx context.Context, pool *pgxpool.Pool, options Options) (
 	if err != nil {
 		return nil, err
 	}
-	return s.plan(nil), nil
+	return s.plan(scope{}), nil
 }
 
 // Uninstall takes away permsync's roles, policies and schema, the permission tables included, and
@@ -53,7 +53,7 @@ func Uninstall(ctx context.Context, pool *pgxpool.Pool, options Options) (Result
 }
 
 func readOnly(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool) (*session, error) {
-	s, err := openSession(ctx, pool, options)
+	s, err := openSession(ctx, pool, options, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +64,7 @@ func readOnly(ctx context.Context, pool *pgxpool.Pool, options Options, removal 
 }
 
 func once(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool) (result Result, err error) {
-	s, err := openSession(ctx, pool, options)
+	s, err := openSession(ctx, pool, options, nil)
 	if err != nil {
 		return result, err
 	}

@@ -16,7 +16,7 @@ import (
 // due. It returns schema.ErrStale if only a full pass will do.
 func (s *session) readChanges(ctx context.Context, due func(now time.Time) []string) (q queue, err error) {
 	var roles []string
-	err = modelSnapshot(ctx, s.main, func() (err error) {
+	err = modelSnapshot(ctx, s.main, beginLookups, func() (err error) {
 		if q, err = readQueue(ctx, s.main, true); err != nil {
 			return err
 		}
@@ -37,21 +37,24 @@ func (s *session) readChanges(ctx context.Context, due func(now time.Time) []str
 		}
 		return s.refreshUsers(ctx, s.state.Sites[0], roles)
 	})
-	if err != nil || len(q.users) == 0 && !q.rules {
+	if err != nil || len(q.users) == 0 {
 		return q, err
 	}
-	err = s.eachSite(ctx, s.state.Sites[1:], func(ctx context.Context, site *sqlgen.Site) error {
-		if q.rules {
-			if err := site.Catalog.CheckShape(ctx, s.conn(site)); err != nil {
-				return err
-			}
-		}
-		return s.refreshUsers(ctx, site, roles)
-	})
-	if err == nil && q.rules {
-		s.resolve()
+	return q, s.eachSite(ctx, s.state.Sites[1:], func(ctx context.Context, site *sqlgen.Site) error { return s.refreshUsers(ctx, site, roles) })
+}
+
+// checkShapes looks for DDL that the session has not seen. The servers do that while the caller
+// plans; the caller must not use the connections until it has the outcome.
+func (s *session) checkShapes(ctx context.Context, needed bool) <-chan error {
+	outcome := make(chan error, 1)
+	if !needed {
+		close(outcome)
+		return outcome
 	}
-	return q, err
+	go func() {
+		outcome <- s.eachSite(ctx, s.state.Sites, func(ctx context.Context, site *sqlgen.Site) error { return site.Catalog.CheckShape(ctx, s.conn(site)) })
+	}()
+	return outcome
 }
 
 // isForeign is true of roles on which rules depend: external users, gateways, owners and outside logins.
@@ -68,7 +71,7 @@ func (s *session) readRules(ctx context.Context) error {
 	}
 	model.Users = s.state.Model.Users
 	*s.state.Model = *model
-	return s.state.Sites[0].Catalog.CheckShape(ctx, s.main)
+	return nil
 }
 
 // readUsers returns the roles that a pass for these users relies on.
@@ -113,7 +116,7 @@ func (s *session) eachSite(ctx context.Context, sites []*sqlgen.Site, read func(
 			continue
 		}
 		ctx, cancel := context.WithTimeout(ctx, s.patienceWith(site))
-		err := snapshot(ctx, s.conn(site), func() error { return read(ctx, site) })
+		err := snapshotAfter(ctx, s.conn(site), beginLookups, func() error { return read(ctx, site) })
 		cancel()
 		if err != nil && site != s.state.Sites[0] && !errors.Is(err, schema.ErrStale) {
 			s.down[site.Datastore] = fmt.Errorf("%w: %w", errUnreachable, err)
@@ -133,12 +136,12 @@ func (s *session) patienceWith(site *sqlgen.Site) time.Duration {
 }
 
 // readBack reads again what a plan has changed.
-func (s *session) readBack(ctx context.Context, plan *sqlgen.Plan, users []string) error {
+func (s *session) readBack(ctx context.Context, plan *sqlgen.Plan, sc scope) error {
 	footprint := plan.Footprint()
-	footprint.Roles = storable(append(footprint.Roles, users...))
+	footprint.Roles = storable(append(footprint.Roles, sc.users...))
 	if !footprint.Structural && len(footprint.Roles) < mostChanges/2 {
 		err := s.eachSite(ctx, s.state.Sites, func(ctx context.Context, site *sqlgen.Site) error {
-			return s.readFootprint(ctx, site, footprint, users != nil)
+			return s.readFootprint(ctx, site, footprint, !sc.hasObjects())
 		})
 		if !errors.Is(err, schema.ErrStale) {
 			return err

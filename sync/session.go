@@ -24,9 +24,11 @@ type session struct {
 	main    *pgx.Conn
 	others  map[schema.Datastore]*pgx.Conn
 	// down holds the datastores that did not answer. No pass waits for them again until they are taken out.
-	down    map[schema.Datastore]error
-	lease   *lease // nil while it only reads
-	removal bool
+	down     map[schema.Datastore]error
+	lease    *lease // nil while it only reads
+	resident bool
+	removal  bool
+	keepers  map[string]*pgx.Conn // see commitAsKeeper
 
 	state     *sqlgen.State
 	target    *sqlgen.Target
@@ -37,11 +39,13 @@ type session struct {
 	hurry func() bool
 }
 
-func openSession(ctx context.Context, pool *pgxpool.Pool, options Options) (*session, error) {
+// openSession connects. A session with a lease is a worker's, which lasts.
+func openSession(ctx context.Context, pool *pgxpool.Pool, options Options, l *lease) (*session, error) {
 	if options.Getenv == nil {
 		options.Getenv = os.Getenv
 	}
 	s := &session{pool: pool, options: options, others: map[schema.Datastore]*pgx.Conn{}, down: map[schema.Datastore]error{}}
+	s.resident = l != nil
 	config, err := connect.Config(ctx, pool)
 	if err != nil {
 		return nil, err
@@ -53,6 +57,7 @@ func openSession(ctx context.Context, pool *pgxpool.Pool, options Options) (*ses
 		s.close()
 		return nil, err
 	}
+	s.lease = l
 	return s, nil
 }
 
@@ -65,6 +70,9 @@ func (s *session) open(ctx context.Context, config *pgx.ConnConfig) (*pgx.Conn, 
 	}
 	// A pooler can hand this connection the notifications of someone's LISTEN; pgx would keep them for ever.
 	config.OnNotification = func(*pgconn.PgConn, *pgconn.Notification) {}
+	if s.resident {
+		return connect.OpenPreparing(ctx, config)
+	}
 	return connect.Open(ctx, config)
 }
 
@@ -81,6 +89,9 @@ func (s *session) close() {
 		s.lease.release(s.main)
 	}
 	for _, conn := range s.others {
+		connect.Close(conn)
+	}
+	for _, conn := range s.keepers {
 		connect.Close(conn)
 	}
 	connect.Close(s.main)

@@ -17,6 +17,10 @@ const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
 	SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL row_security = off; SET LOCAL jit = off; SET LOCAL DateStyle = ISO;
 	SET LOCAL lock_timeout = '500ms'; SET LOCAL statement_timeout = '1min'; SET LOCAL idle_in_transaction_session_timeout = '3s'`
 
+// beginLookups is for reading a few keys. Planning would take longer than running, and statistics
+// are often out of date for the catalogs and for a queue.
+const beginLookups = beginSnapshot + `; SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_seqscan = off`
+
 // snapshot runs read in a read-only transaction.
 func snapshot(ctx context.Context, conn *pgx.Conn, read func() error) error {
 	return snapshotAfter(ctx, conn, beginSnapshot, read)
@@ -24,9 +28,9 @@ func snapshot(ctx context.Context, conn *pgx.Conn, read func() error) error {
 
 // modelSnapshot locks the model's tables before its first query. Otherwise a concurrent TRUNCATE and
 // reload would leave them looking empty to it.
-func modelSnapshot(ctx context.Context, conn *pgx.Conn, read func() error) error {
+func modelSnapshot(ctx context.Context, conn *pgx.Conn, begin string, read func() error) error {
 	const attempts = 20
-	begin := beginSnapshot + "; LOCK permsync.setting, permsync." + strings.Join(schema.Tables(), ", permsync.") + " IN ACCESS SHARE MODE"
+	begin += "; LOCK permsync.setting, permsync." + strings.Join(schema.Tables(), ", permsync.") + " IN ACCESS SHARE MODE"
 	for attempt := 1; ; attempt++ {
 		err := snapshotAfter(ctx, conn, begin, read)
 		if state := sqlState(err); state != lockNotAvailable && state != deadlockDetected {

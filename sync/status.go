@@ -41,7 +41,7 @@ const statusSQL = `
 // ReadStatus writes nothing.
 func ReadStatus(ctx context.Context, pool *pgxpool.Pool, options Options) (Status, error) {
 	var status Status
-	s, err := openSession(ctx, pool, options)
+	s, err := openSession(ctx, pool, options, nil)
 	if err != nil {
 		return status, err
 	}

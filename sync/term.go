@@ -55,9 +55,8 @@ func (t *term) run(ctx context.Context, beats *pgx.Conn, l *lease) error {
 	})
 	t.helpers.Go(func() { t.ear.listen(ctx) })
 	var err error
-	if t.session, err = openSession(ctx, t.w.pool, t.w.options); err == nil {
+	if t.session, err = openSession(ctx, t.w.pool, t.w.options, l); err == nil {
 		defer t.close()
-		t.lease = l
 		err = t.lead(ctx)
 	}
 	cancel(err)

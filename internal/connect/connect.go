@@ -82,10 +82,30 @@ const pinSQL = `
 		('quote_all_identifiers', 'off'), ('standard_conforming_strings', 'on'), ('array_nulls', 'on')) s(name, value)
 	WHERE pg_catalog.pg_backend_pid() OPERATOR(pg_catalog.=) %d AND pg_catalog.current_setting(name, true) IS NOT NULL`
 
+const directKey = "permsync.direct"
+
 func pin(ctx context.Context, conn *pgx.Conn, timeout time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, max(timeout, Timeout))
 	defer cancel()
-	return conn.PgConn().Exec(ctx, fmt.Sprintf(pinSQL, conn.PgConn().PID())).Close()
+	results, err := conn.PgConn().Exec(ctx, fmt.Sprintf(pinSQL, conn.PgConn().PID())).ReadAll()
+	conn.PgConn().CustomData()[directKey] = err == nil && len(results[0].Rows) > 0
+	return err
+}
+
+// IsDirect reports whether a connection from Open has a server session to itself, with no pooler between.
+func IsDirect(conn *pgx.Conn) bool { return conn.PgConn().CustomData()[directKey] == true }
+
+// OpenPreparing is Open for a connection that repeats its queries: it prepares them unless it has a pooler.
+func OpenPreparing(ctx context.Context, config *pgx.ConnConfig) (*pgx.Conn, error) {
+	preparing := config.Copy()
+	preparing.DefaultQueryExecMode = pgx.QueryExecModeCacheStatement
+	preparing.StatementCacheCapacity = 128
+	conn, err := Open(ctx, preparing)
+	if err != nil || IsDirect(conn) {
+		return conn, err
+	}
+	Close(conn)
+	return Open(ctx, config)
 }
 
 // Explain shortens pgx's report of every attempt to connect. It leaves other errors alone.
