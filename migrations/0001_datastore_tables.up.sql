@@ -99,11 +99,13 @@ COMMENT ON COLUMN permsync.closed_public.privileges IS 'The privileges, as ACL l
 
 CREATE TABLE permsync.promoted_routine (
     role        name PRIMARY KEY,
+    routine     text NOT NULL,
     owner       name NOT NULL,
     search_path text NOT NULL
 );
 COMMENT ON TABLE permsync.promoted_routine IS 'How each promoted function was before.';
 COMMENT ON COLUMN permsync.promoted_routine.role IS 'The role that owns the function while it is promoted.';
+COMMENT ON COLUMN permsync.promoted_routine.routine IS 'The function, for when someone gives it another owner.';
 COMMENT ON COLUMN permsync.promoted_routine.owner IS 'Its original owner.';
 COMMENT ON COLUMN permsync.promoted_routine.search_path IS 'Its original search_path; empty for none.';
 

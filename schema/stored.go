@@ -42,7 +42,7 @@ type Watch struct {
 type Opening struct{ Object, Column string }
 
 // Promotion is how a promoted function was before.
-type Promotion struct{ Owner, SearchPath string }
+type Promotion struct{ Routine, Owner, SearchPath string }
 
 func newStored() Stored {
 	return Stored{
@@ -110,6 +110,6 @@ func (s *Stored) queueAll(batch *pgx.Batch) {
 		[]any{&opening.Object, &opening.Column, &name}, func() { s.Closed[opening], _, _ = parseLetters(name) })
 
 	var promotion Promotion
-	queue(batch, "promoted routines", `SELECT role, owner, search_path FROM permsync.promoted_routine`, nil,
-		[]any{&name, &promotion.Owner, &promotion.SearchPath}, func() { s.Promoted[name] = promotion })
+	queue(batch, "promoted routines", `SELECT role, routine, owner, search_path FROM permsync.promoted_routine`, nil,
+		[]any{&name, &promotion.Routine, &promotion.Owner, &promotion.SearchPath}, func() { s.Promoted[name] = promotion })
 }

@@ -18,8 +18,8 @@ func (p *storePlan) promotionUnits() (units []unit) {
 		var statements []Statement
 		switch {
 		case p.isBlocked(p.promotionSubject(o), o.String()) || i >= 0 && (!p.exists(p.promotions[i].role) || p.isBlocked(p.objectSubject(o), o.String())):
-			if p.isPromoted(o) {
-				stored[o.Owner], p.undroppable[o.Owner] = p.Catalog.Stored.Promoted[o.Owner], "it owns "+o.String()
+			if role, promoted := p.rememberedAs(o); promoted {
+				stored[role], p.undroppable[role] = p.Catalog.Stored.Promoted[role], "it owns "+o.String()
 			}
 		case i >= 0:
 			statements, stored[p.promotions[i].role] = p.promote(p.promotions[i]), p.promotions[i].before
@@ -28,10 +28,10 @@ func (p *storePlan) promotionUnits() (units []unit) {
 		}
 		units = append(units, unit{statements, 1})
 	}
-	table := storedTable{"promoted_routine", []string{"role"}, []string{"owner", "search_path"}, "so that the function can be restored"}
+	table := storedTable{"promoted_routine", []string{"role"}, []string{"routine", "owner", "search_path"}, "so that the function can be restored"}
 	return append(units, unit{statements: diffRows(table, p.Catalog.Stored.Promoted, stored,
 		func(role string) []string { return []string{role} },
-		func(before schema.Promotion) []string { return []string{before.Owner, before.SearchPath} })})
+		func(before schema.Promotion) []string { return []string{before.Routine, before.Owner, before.SearchPath} })})
 }
 
 func (p *storePlan) promote(w *promotion) []Statement {

@@ -19,7 +19,7 @@ type promotion struct {
 
 func (s *store) resolvePromotions() {
 	for _, o := range s.Catalog.Objects {
-		if o.Routine == nil {
+		if o.Routine == nil || !slices.ContainsFunc(s.of(o).grants, func(g grant) bool { return g.privileges&promote != 0 }) {
 			continue
 		}
 		p := &promotion{function: o, before: s.beforePromotion(o)}
@@ -42,15 +42,32 @@ func (s *store) resolvePromotions() {
 	}
 }
 
+// rememberedAs finds the role under which a function's promotion is stored. That is its owner, unless
+// it has been given another since, as by a restore without the roles: it then runs as that one.
+func (s *store) rememberedAs(o *schema.Object) (role string, promoted bool) {
+	stored := s.Catalog.Stored.Promoted
+	if _, owned := stored[o.Owner]; o.Routine == nil || owned {
+		return o.Owner, o.Routine != nil
+	}
+	if o.Routine.Definer && strings.HasSuffix(o.Routine.SearchPath, "pg_temp") {
+		for _, role := range sortedKeys(stored) {
+			if stored[role].Routine == o.String() {
+				return role, true
+			}
+		}
+	}
+	return "", false
+}
+
 func (s *store) isPromoted(o *schema.Object) bool {
-	_, remembered := s.Catalog.Stored.Promoted[o.Owner]
-	return o.Routine != nil && remembered
+	_, promoted := s.rememberedAs(o)
+	return promoted
 }
 
 func (s *store) beforePromotion(o *schema.Object) schema.Promotion {
-	before := schema.Promotion{Owner: o.Owner, SearchPath: o.Routine.SearchPath}
-	if s.isPromoted(o) {
-		stored := s.Catalog.Stored.Promoted[o.Owner]
+	before := schema.Promotion{Routine: o.String(), Owner: o.Owner, SearchPath: o.Routine.SearchPath}
+	if role, promoted := s.rememberedAs(o); promoted {
+		stored := s.Catalog.Stored.Promoted[role]
 		before.Owner = stored.Owner
 		if o.Routine.Definer { // otherwise the owner has replaced it, settings and all
 			before.SearchPath = stored.SearchPath
@@ -77,7 +94,7 @@ func (s *store) checkPromotable(o *schema.Object, before schema.Promotion) error
 
 // promotionRole keeps a function's role through a rename, and never gives two functions one role.
 func (s *store) promotionRole(o *schema.Object) string {
-	if s.isPromoted(o) && s.cluster.isManaged(o.Owner) { // in a copy of the database it is the original's
+	if role, _ := s.rememberedAs(o); role == o.Owner && s.cluster.isManaged(role) { // in a copy of the database it is the original's
 		return o.Owner
 	}
 	name := s.t.names.helper("run:"+o.String(), s.Code)

@@ -53,6 +53,10 @@ func TestOwnerCanReplaceAndRenameAPromotedFunction(t *testing.T) {
 		s.Reconcile()
 		s.Login("ana").Sees("SELECT ventas.count_sales()", "40")
 
+		s.Admin().Exec("ALTER FUNCTION ventas.count_sales OWNER TO app_owner")
+		s.Reconcile()
+		s.Editor().Sees("SELECT proowner::regrole FROM pg_proc WHERE proname = 'count_sales'", `"ps:run:ventas.count_sales()"`)
+
 		s.App("ALTER FUNCTION ventas.count_sales RENAME TO old; " + counter)
 		s.Reconcile()
 		s.Login("ana").Sees("SELECT ventas.count_sales()", "4")
