@@ -78,13 +78,13 @@ CREATE TABLE permsync.watched_table (
     relation    regclass PRIMARY KEY,
     schema_name text NOT NULL,
     table_name  text NOT NULL,
-    rules       integer NOT NULL
+    rules       text NOT NULL
 );
 COMMENT ON TABLE permsync.watched_table IS 'Protected tables, remembered so that a rename does not open them.';
 COMMENT ON COLUMN permsync.watched_table.relation IS 'The table.';
 COMMENT ON COLUMN permsync.watched_table.schema_name IS 'Its schema when the rules last found it.';
 COMMENT ON COLUMN permsync.watched_table.table_name IS 'Its name when the rules last found it.';
-COMMENT ON COLUMN permsync.watched_table.rules IS 'How many restrictions, guards and exclusions named it.';
+COMMENT ON COLUMN permsync.watched_table.rules IS 'Hashes of the restrictions, guards and exclusions that bind it.';
 
 CREATE TABLE permsync.closed_public (
     object      text,

@@ -68,7 +68,7 @@ END $$;
 
 -- Reports failure by its result: an error would carry the verifier into the server's log.
 CREATE FUNCTION permsync.apply_password(login name, verifier text) RETURNS boolean
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '1s' AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET lock_timeout = '200ms' AS $$
 BEGIN
     PERFORM FROM pg_roles r, permsync.installation i
     WHERE r.rolname = login AND shobj_description(r.oid, 'pg_authid') = format('permsync(%s): user', i.prefix);
@@ -92,8 +92,11 @@ BEGIN
     IF NOT EXISTS (SELECT FROM pg_class WHERE oid = "table" AND relpersistence <> 't' AND pg_has_role(permsync.caller(), relowner, 'USAGE')) THEN
         RAISE insufficient_privilege USING MESSAGE = format('must be owner of %s to detach it', "table");
     END IF;
-    -- The lock keeps the worker from putting the policies back before the caller commits.
-    EXECUTE format('LOCK TABLE %s IN ACCESS EXCLUSIVE MODE', "table");
+    -- The lock keeps the worker from putting the policies back before the caller commits. Locking a
+    -- view would lock the tables under it, which may be anyone's.
+    IF (SELECT relkind FROM pg_class WHERE oid = "table") IN ('r', 'p') THEN
+        EXECUTE format('LOCK TABLE %s IN ACCESS EXCLUSIVE MODE', "table");
+    END IF;
 
     WITH RECURSIVE tree(oid) AS (
         SELECT "table"::oid UNION SELECT inhrelid FROM pg_inherits JOIN tree ON inhparent = tree.oid)

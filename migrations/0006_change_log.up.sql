@@ -1,10 +1,20 @@
 -- The change log, the worker's queue, what followed, and open problems.
 
+-- A user who has switched to a role that cannot log in, such as a profile, is still the author.
+CREATE FUNCTION permsync.author() RETURNS name
+LANGUAGE plpgsql STABLE AS $$
+BEGIN
+    IF pg_catalog.current_setting('role') = 'none' THEN
+        RETURN session_user;
+    END IF;
+    RETURN coalesce((SELECT rolname FROM pg_catalog.pg_roles WHERE rolname = permsync.caller() AND rolcanlogin), session_user);
+END $$;
+
 CREATE TABLE permsync.history (
     id         bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
     xid        bigint NOT NULL DEFAULT pg_current_xact_id()::text::bigint,
     changed_at timestamptz NOT NULL DEFAULT now(),
-    login      name NOT NULL DEFAULT permsync.caller(),
+    login      name NOT NULL DEFAULT permsync.author(),
     actor      text DEFAULT nullif(current_setting('permsync.actor', true), ''),
     table_name text NOT NULL,
     operation  text NOT NULL,
@@ -62,7 +72,8 @@ CREATE TABLE permsync.problem (
     subject    text NOT NULL,
     message    text NOT NULL,
     fix        text NOT NULL,
-    delayed    boolean NOT NULL
+    delayed    boolean NOT NULL,
+    login      text NOT NULL
 );
 COMMENT ON TABLE permsync.problem IS 'Where the database differs from the model. Read it through permsync.problems.';
 COMMENT ON COLUMN permsync.problem.key IS 'Hash of the other columns.';
@@ -73,6 +84,7 @@ COMMENT ON COLUMN permsync.problem.subject IS 'The row or object.';
 COMMENT ON COLUMN permsync.problem.message IS 'What is wrong, and what follows from it.';
 COMMENT ON COLUMN permsync.problem.fix IS 'What to do.';
 COMMENT ON COLUMN permsync.problem.delayed IS 'It only waits for a lock.';
+COMMENT ON COLUMN permsync.problem.login IS 'The one user whom it concerns, or empty.';
 
 CREATE TABLE permsync.reached_datastore (
     code     text,
@@ -88,7 +100,7 @@ LANGUAGE sql STABLE
 RETURN has_table_privilege('permsync.' || table_name, 'SELECT') AND NOT row_security_active('permsync.' || table_name);
 
 CREATE VIEW permsync.problems WITH (security_barrier) AS
-SELECT since, datastore, table_name, subject, message, fix, delayed
+SELECT since, datastore, table_name, subject, message, fix, delayed, login
 FROM permsync.problem
 WHERE permsync.reads_whole(coalesce(nullif(table_name, ''), 'usuario'));
 COMMENT ON VIEW permsync.problems IS 'Open problems with the tables that the caller may read whole.';
@@ -125,7 +137,7 @@ BEGIN
 END $$;
 COMMENT ON FUNCTION permsync.wait IS 'Waits until each committed change is in force or reported as a problem; false on timeout.';
 
-REVOKE ALL ON FUNCTION permsync.announce FROM PUBLIC;
+REVOKE ALL ON FUNCTION permsync.author, permsync.announce FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION permsync.wait, permsync.reads_whole TO PUBLIC;
 GRANT SELECT ON permsync.problems TO PUBLIC;
 

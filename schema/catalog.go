@@ -77,7 +77,7 @@ func (c *Catalog) CheckShape(ctx context.Context, db Querier) error {
 	return nil
 }
 
-// RefreshACLs reads again the ACLs of some objects and their columns.
+// RefreshACLs reads again the ACLs of some objects and their columns. It returns ErrStale if PUBLIC's have changed.
 func (c *Catalog) RefreshACLs(ctx context.Context, db Querier, objects []*Object) error {
 	r := catalogReader{Catalog: c, acls: aclParser{}}
 	var oids []uint32
@@ -91,7 +91,10 @@ func (c *Catalog) RefreshACLs(ctx context.Context, db Querier, objects []*Object
 	var column, acl string
 	queue(&r.batch, "ACLs", query("acls"), []any{oids}, []any{&id.catalog, &id.oid, &column, &acl}, func() {
 		if o := c.byID[id]; o != nil && column == "" {
-			o.ACL = r.parseACL(acl)
+			was := o.ACL.Of(Public)
+			if o.ACL = r.parseACL(acl); o.ACL.Of(Public) != was {
+				r.err = ErrStale
+			}
 		} else if o != nil && o.Column(column) != nil {
 			o.Column(column).ACL = r.parseACL(acl)
 		}

@@ -13,6 +13,7 @@ type Server struct {
 	Major     int
 	Instance  string // equal for two connections to the same running server
 	Database  string
+	Encoding  string // of the database
 	Worker    string // the connection's role
 	Superuser bool
 	LockSlots int // size of the lock table, which all sessions share
@@ -34,7 +35,7 @@ func ReadServer(ctx context.Context, db Querier) (Server, error) {
 	var s Server
 	var batch pgx.Batch
 	queue(&batch, "the server's version", query("server"), nil,
-		[]any{&s.Major, &s.Instance, &s.Database, &s.Worker, &s.Superuser, &s.LockSlots, &s.Databases}, func() {})
+		[]any{&s.Major, &s.Instance, &s.Database, &s.Encoding, &s.Worker, &s.Superuser, &s.LockSlots, &s.Databases}, func() {})
 	err := db.SendBatch(ctx, &batch).Close()
 	return s, err
 }

@@ -98,7 +98,7 @@ type Column struct {
 // Type is a type with its domains peeled off.
 type Type struct {
 	Schema string
-	Name   string   // as in pg_type; empty for composite types
+	Name   string // as in pg_type; empty for composite types
 	Domain bool
 	Labels []string // of an enum
 }

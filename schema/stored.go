@@ -35,7 +35,7 @@ type AnswerKey struct{ Action, Schema, Object, Column string }
 // Watch is how a protected table was when its rules last found it.
 type Watch struct {
 	Schema, Name string
-	Rules        int
+	Rules        string // hashes, separated by spaces
 }
 
 // Opening is an object, by keyword and name, or one of its columns.

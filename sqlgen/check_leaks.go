@@ -105,7 +105,7 @@ func (c *checker) checkWaysRound(o *schema.Object) {
 }
 
 func (c *checker) excludes(g grant, table *schema.Object) bool {
-	return c.protectionOf(table).rules > 0 && slices.ContainsFunc(c.matches, func(m match) bool {
+	return len(c.protectionOf(table).marks) > 0 && slices.ContainsFunc(c.matches, func(m match) bool {
 		return m.kind == exclusionRule && m.profile == g.profile.Code && excludes(m.rule, g) != 0 && slices.Contains(m.objects, table)
 	})
 }

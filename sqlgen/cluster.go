@@ -108,7 +108,7 @@ func (c *cluster) resolveCommonRoles() {
 	if !slices.ContainsFunc(c.stores, (*store).isLive) {
 		return
 	}
-	names, database := c.t.names, c.stores[slices.IndexFunc(c.stores, (*store).isLive)].DatabaseName
+	names, database := c.t.names, c.stores[slices.IndexFunc(c.stores, (*store).isUsable)].DatabaseName
 	c.add(&group{name: names.home(), Marker: schema.Marker{Kind: schema.HomeRole, Of: database}, reason: "the role that every user holds"})
 	c.add(&group{name: names.anonymous(), Marker: schema.Marker{Kind: schema.AnonymousRole}, reason: "the role for visitors"})
 	for _, login := range c.t.state.Model.Settings.Gateways() {

@@ -33,7 +33,7 @@ func (s *store) checkForeignPolicies(o *schema.Object) {
 	}
 }
 
-// reachesUsers reports whether a policy aimed at a role can apply to a user of the model.
+// reachesUsers reports whether what a role has can reach a user of the model.
 func (c *cluster) reachesUsers(role string) bool {
 	if role == schema.Public || c.isManaged(role) {
 		return true

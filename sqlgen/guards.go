@@ -33,7 +33,6 @@ func (s *store) addGuard(r *rule, o *schema.Object, columnFound bool) {
 		return
 	}
 	p := s.protect(o)
-	p.rules++
 	if err != nil {
 		s.withdraw(r, o, bound, err)
 		return

@@ -2,26 +2,107 @@ package sqlgen
 
 import (
 	"slices"
+	"strings"
 
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )
 
-// holdLostTables keeps a rename or a typing mistake from opening a table. While any guard,
-// restriction or exclusion finds no object, a table that has fewer of them than it had is held: its
-// policies stay and nobody gains anything on it.
-func (s *store) holdLostTables() {
-	if len(s.Catalog.Stored.Watched) == 0 {
+// mark identifies a guard, restriction or exclusion: by what it does, and by what it names.
+type mark struct{ does, names string }
+
+func (r *rule) mark() mark {
+	return mark{hash(append([]string{r.table, r.profile, r.action.name}, r.columns...)...)[:8], hash(r.object)[:8]}
+}
+
+func parseMarks(text string) (marks []mark) {
+	for word := range strings.FieldsSeq(text) {
+		does, names, _ := strings.Cut(word, "/")
+		marks = append(marks, mark{does, names})
+	}
+	return marks
+}
+
+// followTables keeps a rename or a typing mistake from opening a table: a guard, restriction or
+// exclusion that no longer finds a table that it bound goes on binding it.
+func (s *store) followTables() {
+	watched := s.Catalog.Stored.Watched
+	if len(watched) == 0 {
 		return
 	}
-	for _, o := range s.objects {
-		if len(s.orphans) > 0 && o.Kind.HasColumns() && s.protectionOf(o).rules < s.Catalog.Stored.Watched[o.OID].Rules {
-			s.protect(o).held = true
+	var restricting []*match
+	bound := map[*schema.Object][]mark{}
+	for i := range s.matches {
+		if m := &s.matches[i]; m.restricts() {
+			m.marked, restricting = m.mark(), append(restricting, m)
+			for _, o := range m.objects {
+				bound[o] = append(bound[o], m.marked)
+			}
 		}
 	}
-	// A permission that lost its table grants nothing, but views of that table must stay closed.
+	for _, o := range s.Catalog.Objects {
+		was := parseMarks(watched[o.OID].Rules)
+		for _, lost := range was {
+			// Still bound, or bound anew by a like rule: someone has put the name right.
+			if !o.Kind.HasColumns() || slices.ContainsFunc(bound[o], func(m mark) bool { return m == lost || m.does == lost.does && !slices.Contains(was, m) }) {
+				continue
+			}
+			for _, m := range successors(lost, restricting) {
+				if !slices.Contains(m.followed, o) {
+					m.followed = append(m.followed, o)
+				}
+			}
+		}
+	}
+	for _, m := range restricting {
+		m.objects = slices.Concat(m.objects, m.followed)
+	}
+}
+
+// successors finds what has become of a rule: itself if it is still there, or else any like it that
+// finds nothing. With neither, it was deleted.
+func successors(lost mark, rules []*match) (found []*match) {
+	for _, m := range rules {
+		if m.marked == lost {
+			found = append(found, m)
+		}
+	}
+	if found != nil {
+		return found
+	}
+	for _, m := range rules {
+		if m.marked.does == lost.does && (!m.found || m.isPattern() && len(m.objects) == 0) {
+			found = append(found, m)
+		}
+	}
+	return found
+}
+
+// reportFollowed reports the tables that a rule binds without naming them, where that matters and
+// the rule has no problem of its own.
+func (s *store) reportFollowed() {
 	for _, m := range s.matches {
-		if m.err != nil && m.kind == permissionRule && m.filter != nil {
-			for _, o := range s.renamed(m.rule) {
+		for _, o := range m.followed {
+			a := s.of(o)
+			granted := slices.ContainsFunc(a.grants, func(g grant) bool { return g.rule.kind != superRule })
+			if m.err == nil && (granted || a.matched && m.kind == exclusionRule) {
+				s.report(m.rule, faultf("correct the name, give that table a rule of its own, or release it with "+
+					"DELETE FROM permsync.watched_table WHERE relation = "+sqltext.Literal(sqltext.Regclass(o.Schema, o.Name))+"::regclass",
+					"it no longer names %s, which may have been renamed", o), "it goes on binding that table")
+			}
+		}
+	}
+}
+
+// keepLostFilters keeps closed the views of a table whose filtered permission has lost sight of it.
+func (s *store) keepLostFilters() {
+	for _, m := range s.matches {
+		if m.err == nil || m.nameErr != nil || m.kind != permissionRule || m.filter == nil {
+			continue
+		}
+		for _, o := range s.Catalog.Objects {
+			was, watched := s.Catalog.Stored.Watched[o.OID]
+			if watched && o.Kind == schema.Table && m.name.schema.matches(was.Schema, true) && m.name.name.matches(was.Name, true) {
 				s.protect(o).filtered, s.protect(o).lost = true, true
 			}
 		}
@@ -65,24 +146,32 @@ func (s *store) alreadyHeld(o *schema.Object, g grant) []grant {
 
 // wouldWidenRows is true if the role has the privilege under a filter that this grant lacks.
 func (s *store) wouldWidenRows(o *schema.Object, g grant, privilege schema.Privileges) bool {
-	if !o.RowSecurity || privilege&rowWise == 0 || g.filter() != nil || s.protectionOf(o).held {
+	if !o.RowSecurity || privilege&rowWise == 0 || g.filter() != nil || s.protectionOf(o).followed {
 		return false
 	}
 	name := newPolicy(g.profile.Code, privilege, s.condition(o, privilege, []grant{g})).name
 	return !slices.ContainsFunc(o.Policies, func(p schema.Policy) bool { return p.Name == name })
 }
 
-// wantedWatches is what holdLostTables will know next time.
+// wantedWatches is what followTables and keepLostFilters will know next time.
 func (s *store) wantedWatches() map[uint32]schema.Watch {
 	watches := map[uint32]schema.Watch{}
 	for _, o := range s.objects {
-		switch p := s.of(o).protection; {
-		case p == nil || !o.Kind.HasColumns():
-		case p.held || p.lost:
-			watches[o.OID] = s.Catalog.Stored.Watched[o.OID]
-		default:
-			watches[o.OID] = schema.Watch{Schema: o.Schema, Name: o.Name, Rules: p.rules}
+		p := s.of(o).protection
+		if p == nil || !o.Kind.HasColumns() {
+			continue
 		}
+		watch := schema.Watch{Schema: o.Schema, Name: o.Name}
+		if p.lost {
+			watch = s.Catalog.Stored.Watched[o.OID]
+		}
+		var marks []string
+		for _, m := range p.marks {
+			marks = append(marks, m.does+"/"+m.names)
+		}
+		slices.Sort(marks)
+		watch.Rules = strings.Join(slices.Compact(marks), " ")
+		watches[o.OID] = watch
 	}
 	return watches
 }

@@ -11,6 +11,9 @@ type match struct {
 	*rule
 	objects []*schema.Object
 	err     error // why an exact name found nothing
+	// followed are those of the objects that it no longer names; see followTables.
+	followed []*schema.Object
+	marked   mark
 }
 
 func (s *store) matchRules() {
@@ -46,30 +49,17 @@ func (s *store) reportMissing() {
 	allAnswered := !slices.ContainsFunc(s.t.stores, func(other *store) bool { return other.Catalog == nil && !other.Retired })
 	for _, m := range s.matches {
 		where := m.datastore
+		nowhere := !m.found && (allAnswered || where != "" || m.nameErr != nil)
 		switch {
 		case m.err == nil:
-		case m.restricts() && (!m.found || len(s.renamed(m.rule)) > 0):
+		case m.restricts() && (nowhere || len(m.followed) > 0):
 			if m.found {
 				where = s.Code
 			}
 			s.orphans = append(s.orphans, m.rule)
-			s.t.report(m.problem(where, m.err, "policies stay as they are and the patterns that cover the name grant nothing new"))
-		case !m.found && !m.action.isLabel() && (allAnswered || where != ""):
+			s.t.report(m.problem(where, m.err, "what it bound stays bound and the patterns that cover the name grant nothing new"))
+		case nowhere && !m.action.isLabel():
 			s.t.report(m.problem(where, m.err, "the row grants nothing"))
 		}
 	}
-}
-
-// renamed lists the tables that had the rule's name when they were last protected.
-func (s *store) renamed(r *rule) (tables []*schema.Object) {
-	if r.nameErr != nil || len(s.Catalog.Stored.Watched) == 0 {
-		return nil
-	}
-	for _, o := range s.Catalog.Objects {
-		was, watched := s.Catalog.Stored.Watched[o.OID]
-		if watched && o.Kind.HasColumns() && r.name.schema.matches(was.Schema, true) && r.name.name.matches(was.Name, true) {
-			tables = append(tables, o)
-		}
-	}
-	return tables
 }

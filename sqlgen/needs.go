@@ -41,9 +41,6 @@ func (s *store) resolveNeeds() {
 				n.giveFilter(g, o, f)
 			}
 		}
-		if s.protectionOf(o).held {
-			n.keepPolicyNeeds(o)
-		}
 	}
 }
 
@@ -114,23 +111,4 @@ func (s *store) readValues(p *profile, values map[schema.ValueKey]valueType) {
 		p.values, s.valued = map[schema.ValueKey]valueType{}, append(s.valued, p)
 	}
 	maps.Copy(p.values, values)
-}
-
-// keepPolicyNeeds keeps working the policies that stay on a held table.
-func (n needs) keepPolicyNeeds(o *schema.Object) {
-	for _, g := range n.s.of(o).grants {
-		for _, p := range o.Policies {
-			if !isOurs(p) || p.Commands&g.privileges == 0 || !slices.Contains(p.Roles, g.profile.role) {
-				continue
-			}
-			for _, used := range p.Uses {
-				if used.Routine != nil {
-					n.give(g, o, used, schema.Execute)
-				} else if isLinkView(used) {
-					n.give(g, o, used, schema.Select)
-				}
-			}
-			n.s.readValues(g.profile, n.s.publishedValues())
-		}
-	}
 }

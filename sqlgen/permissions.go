@@ -120,9 +120,6 @@ func (s *store) grant(o *schema.Object, g grant, orphan *rule) {
 	if !o.Reachable {
 		s.refuse(o, &g, ^(menu | describe | custom), s.unreachable(o))
 	}
-	if orphan == nil && s.protectionOf(o).held {
-		orphan = s.orphans[0]
-	}
 	if orphan != nil {
 		a.refusals = append(a.refusals, refusal{rule: g.rule, privileges: g.privileges, why: "it grants nothing new while " + orphan.row + " finds no object"})
 		a.grants = append(a.grants, s.alreadyHeld(o, g)...)

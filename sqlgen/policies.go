@@ -37,7 +37,8 @@ func (s *store) condition(o *schema.Object, command schema.Privileges, grants []
 	for _, g := range grants {
 		if g.rule.kind == superRule {
 			return everyRow
-		} else if g.filter() == nil {
+		}
+		if g.filter() == nil {
 			either = append(either, everyRow)
 		} else {
 			either = append(either, g.filter().sql)
@@ -65,7 +66,7 @@ func (s *store) wantsRowSecurity(o *schema.Object) (wanted, ours bool) {
 	ours = !o.RowSecurity || s.Catalog.Stored.Secured[o.OID]
 	working := len(p.restrictions) > 0 || slices.ContainsFunc(s.of(o).grants, func(g grant) bool { return g.filter() != nil && g.privileges&rowWise != 0 })
 	foreign := slices.ContainsFunc(o.Policies, func(p schema.Policy) bool { return !isOurs(p) })
-	return working || o.RowSecurity && (p.filtered || p.held || foreign || !ours), ours
+	return working || o.RowSecurity && (p.filtered || foreign || !ours), ours
 }
 
 // profilePolicies gives each profile one policy for each command that it may run. Fixed filters go
@@ -79,11 +80,7 @@ func (p *storePlan) profilePolicies(o *schema.Object) (policies []policy) {
 			}
 		}
 		for profile, grants := range byProfile.all {
-			if p.protectionOf(o).held && !profile.Super {
-				policies = append(policies, existingPolicies(o, profile.role, command)...)
-			} else {
-				policies = append(policies, p.profilePolicy(o, profile, command, grants))
-			}
+			policies = append(policies, p.profilePolicy(o, profile, command, grants))
 		}
 	}
 	return policies
@@ -112,16 +109,6 @@ func (p *storePlan) profilePolicy(o *schema.Object, profile *profile, command sc
 	return policy
 }
 
-// existingPolicies stand for themselves, without a condition.
-func existingPolicies(o *schema.Object, role string, command schema.Privileges) (policies []policy) {
-	for _, p := range o.Policies {
-		if isOurs(p) && p.Commands == command && slices.Equal(p.Roles, []string{role}) {
-			policies = append(policies, policy{name: p.Name, command: command, roles: p.Roles})
-		}
-	}
-	return policies
-}
-
 // outsidePolicies keep the rows of the roles that permsync does not manage, which row security would
 // otherwise leave with none.
 func (p *storePlan) outsidePolicies(o *schema.Object) (policies []policy) {
@@ -137,6 +124,9 @@ func (p *storePlan) outsidePolicies(o *schema.Object) (policies []policy) {
 					roles[g.Grantee] = true
 				}
 			}
+		}
+		if o.ForceRowSecurity && !p.c.isManaged(o.Owner) {
+			roles[o.Owner] = true
 		}
 		if roles[schema.Public] {
 			names := p.t.names
@@ -207,7 +197,7 @@ func (p *storePlan) diffTable(o *schema.Object) *tableChange {
 	}
 	for _, w := range c.wanted {
 		e, found := existing[w.name]
-		if found && (w.condition == "" || e.Sealed && e.Permissive && e.Commands == w.command && slices.Equal(slices.Sorted(slices.Values(e.Roles)), w.roles)) {
+		if found && e.Sealed && e.Permissive && e.Commands == w.command && slices.Equal(slices.Sorted(slices.Values(e.Roles)), w.roles) {
 			delete(existing, w.name)
 		} else {
 			c.incoming = append(c.incoming, w)

@@ -48,7 +48,7 @@ func row(table string, values ...string) string {
 	const longest = 120
 	for i, v := range values {
 		if len(v) > longest {
-			values[i] = cut(v, longest) + "…"
+			values[i] = cut(v, longest) + "..."
 		}
 	}
 	return table + " (" + strings.Join(values, ", ") + ")"

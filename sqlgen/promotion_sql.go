@@ -31,7 +31,9 @@ func (p *storePlan) promotionUnits() (units []unit) {
 	table := storedTable{"promoted_routine", []string{"role"}, []string{"routine", "owner", "search_path"}, "so that the function can be restored"}
 	return append(units, unit{statements: diffRows(table, p.Catalog.Stored.Promoted, stored,
 		func(role string) []string { return []string{role} },
-		func(before schema.Promotion) []string { return []string{before.Routine, before.Owner, before.SearchPath} })})
+		func(before schema.Promotion) []string {
+			return []string{before.Routine, before.Owner, before.SearchPath}
+		})})
 }
 
 func (p *storePlan) promote(w *promotion) []Statement {

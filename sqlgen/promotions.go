@@ -84,8 +84,8 @@ func (s *store) checkPromotable(o *schema.Object, before schema.Promotion) error
 		return faultf("make it SECURITY INVOKER, or delete the row", "%s is SECURITY DEFINER already", o)
 	case s.staysOpen(o, o.ACL) != 0:
 		return faultf(fmt.Sprintf("REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC", o), "PUBLIC can execute %s", o)
-	case s.t.state.Model.User(before.Owner) != nil || s.cluster.isManaged(before.Owner):
-		return faultf("give it to the application's owner", "%s belongs to %s, who could then act as the profile", o, ident(before.Owner))
+	case s.cluster.reachesUsers(before.Owner):
+		return faultf("give it to the application's owner", "%s belongs to %s, so a user could then act as the profile", o, ident(before.Owner))
 	case s.cluster.Roles[before.Owner] == nil:
 		return faultf("give it a new owner", "%s, the original owner of %s, no longer exists", ident(before.Owner), o)
 	}

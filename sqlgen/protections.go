@@ -25,7 +25,7 @@ func (s *store) resolveProtections() {
 		for _, o := range m.objects {
 			if _, err := grantable(o); err == nil && o.Kind.HasColumns() {
 				named = true
-				s.applyProtection(m.rule, o, columnFound)
+				s.applyProtection(m, o, columnFound)
 			}
 		}
 		if !named && m.err == nil && !m.isPattern() && (m.kind == guardRule || m.kind == restrictionRule) {
@@ -34,14 +34,18 @@ func (s *store) resolveProtections() {
 	}
 }
 
-func (s *store) applyProtection(r *rule, o *schema.Object, columnFound bool) {
+func (s *store) applyProtection(m match, o *schema.Object, columnFound bool) {
+	r := m.rule
+	if r.restricts() && (r.kind != guardRule || !r.isPattern() || !columnFound || o.Column(r.columns[0]) != nil) {
+		p := s.protect(o)
+		p.marks, p.followed = append(p.marks, r.mark()), p.followed || slices.Contains(m.followed, o)
+	}
 	switch {
 	case r.kind == restrictionRule:
 		s.addRestriction(r, o)
 	case r.kind == guardRule:
 		s.addGuard(r, o, columnFound)
 	case r.kind == exclusionRule:
-		s.protect(o).rules++
 	case r.filter != nil && o.Kind == schema.Table && r.action.privileges&rowWise != 0:
 		s.protect(o).filtered = true
 	}
@@ -65,11 +69,11 @@ func (s *store) addRestriction(r *rule, o *schema.Object) {
 		s.report(r, faultf("restrict SELECT, INSERT, UPDATE or DELETE", "action %s brings nothing that a filter can bind", r.action.name), "the row has no effect")
 		return
 	case o.Kind != schema.Table && r.isPattern() && o.Kind != schema.ForeignTable:
-		return // the views over the tables that it binds are skipped by patterns
+		s.protect(o).unfilterable = append(s.protect(o).unfilterable, r)
+		return
 	}
 	p := s.protect(o)
 	p.filtered = true
-	p.rules++
 	if f, err := s.compileFilter(r.filter, o); err != nil {
 		s.withdraw(r, o, bound, err)
 	} else {

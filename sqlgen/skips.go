@@ -66,6 +66,11 @@ func (k skipper) skips(g grant, o *schema.Object, excluded exclusions) (skips []
 			}
 		}
 	}
+	for _, r := range k.s.protectionOf(o).unfilterable {
+		if !o.Invoker {
+			skip(r.binds()&rowWise, "%s matches it but cannot bind a %s", r.row, o.Kind)
+		}
+	}
 	if g.privileges&schema.Truncate != 0 && k.s.protectionOf(o).filtered {
 		skip(schema.Truncate, "TRUNCATE would go round its filter")
 	}
@@ -87,13 +92,13 @@ func (k skipper) exposedTable(o *schema.Object) *schema.Object {
 
 func (s *store) isProtected(o *schema.Object) bool {
 	p := s.protectionOf(o)
-	return p.filtered || p.held || len(p.guards)+len(p.withdrawn) > 0
+	return p.filtered || len(p.guards)+len(p.withdrawn) > 0
 }
 
 // filteredRelative finds a filtered table that has rows of o, or o itself.
 func (s *store) filteredRelative(o *schema.Object) *schema.Object {
 	for _, table := range append([]*schema.Object{o}, sharesRowsWith(o)...) {
-		if p := s.protectionOf(table); p.filtered || p.held {
+		if s.protectionOf(table).filtered {
 			return table
 		}
 	}

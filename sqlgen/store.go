@@ -50,9 +50,11 @@ type protection struct {
 	restrictions []restriction
 	guards       []*guard
 	withdrawn    []refusal
-	rules        int  // guards, restrictions and exclusions that name it
-	held         bool // one of its rules has lost sight of it; see holdLostTables
-	lost         bool // a permission with a filter has
+	// unfilterable lists the fixed filters by pattern that match it but cannot bind it: it is a view.
+	unfilterable []*rule
+	marks        []mark // of the guards, restrictions and exclusions that bind it
+	followed     bool   // one of those no longer names it
+	lost         bool   // a permission with a filter no longer names it
 }
 
 // grant is what one rule gives one profile on one object.
@@ -130,10 +132,12 @@ func (s *store) report(r *rule, err error, consequence string) {
 // resolveAccess settles what each profile gets on each object. Each step relies on those before it.
 func (s *store) resolveAccess() {
 	s.labels, s.links = map[string][]grant{}, map[string]*link{}
+	s.followTables()
 	s.reportMissing()
 	s.resolveProtections()
-	s.holdLostTables()
+	s.keepLostFilters()
 	s.resolvePermissions()
+	s.reportFollowed()
 	s.resolveSupers()
 	s.dropRecursiveFilters()
 	s.dropWithdrawn()

@@ -151,6 +151,6 @@ func (p *storePlan) diffWatches() []Statement {
 	}
 	watched := storedTable{"watched_table", []string{"relation"}, []string{"schema_name", "table_name", "rules"}, "so that renaming a protected table does not open it"}
 	return append(
-		diffRows(watched, stored.Watched, watches, name, func(w schema.Watch) []string { return []string{w.Schema, w.Name, strconv.Itoa(w.Rules)} }),
+		diffRows(watched, stored.Watched, watches, name, func(w schema.Watch) []string { return []string{w.Schema, w.Name, w.Rules} }),
 		storedTable{name: "secured_table", keys: []string{"relation"}, reason: "these tables are gone"}.delete(dropped)...)
 }

@@ -45,11 +45,10 @@ func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 	revokes, grants := changes.revokes[p.store], changes.grants[p.store]
 
 	// If the switch is too large for one transaction, this order still gives nobody too much.
-	units := []unit{{statements: closing}}
 	if p.store == p.home {
-		units[0].statements = append(closing, p.queueEvictions()...)
+		closing = append(closing, p.queueEvictions()...)
 	}
-	units = slices.Concat(units, p.membershipUnits(revokes, true), bridged.revokes, []unit{{statements: p.values}})
+	units := slices.Concat([]unit{{statements: closing}}, p.membershipUnits(revokes, true), bridged.revokes, []unit{{statements: p.values}})
 	if p.options.hasObjects() {
 		units = slices.Concat(units, p.aclUnits(p.acls), []unit{{statements: p.diffStored()}})
 	}
@@ -58,10 +57,7 @@ func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 		units = append(units, p.promotionUnits()...) // only a member of a role can give it a function
 	}
 	if len(bridged.grants)+len(bridged.revokes) > 0 || p.changesPolicyRoles(revokes) || p.changesPolicyRoles(grants) {
-		units = append(units, unit{statements: []Statement{{
-			SQL: "GRANT USAGE ON SCHEMA permsync TO PUBLIC", Section: membershipSection,
-			Reasons: []string{"changes nothing, but makes open connections drop cached plans that hold the policies of former memberships"},
-		}}})
+		units = append(units, unit{statements: p.flushPlans()})
 	}
 	if last != nil {
 		units = append(units, unit{p.changePolicies(last), 1})
@@ -70,6 +66,22 @@ func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 	if last != nil {
 		p.packer.cut()
 	}
+}
+
+// flushPlans makes every connection plan its queries again, as any change to a schema does. Some
+// releases keep the policies of former memberships in prepared statements. It uses a schema of its own
+// if it can, because any login can keep an existing one locked.
+func (p *storePlan) flushPlans() (statements []Statement) {
+	sql := []string{"GRANT USAGE ON SCHEMA permsync TO PUBLIC"}
+	if p.lookup.database.Reachable {
+		sql = []string{`CREATE SCHEMA "permsync:flush"`, `DROP SCHEMA "permsync:flush"`}
+	}
+	for _, text := range sql {
+		statements = append(statements, Statement{
+			SQL: text, Section: storedSection, Reasons: []string{"changes nothing, but makes open connections drop plans made under former memberships"},
+		})
+	}
+	return statements
 }
 
 func (p *storePlan) tidy() {

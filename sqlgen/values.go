@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"maps"
-	"strings"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -29,7 +27,7 @@ func (s *store) userValues(u *schema.User, profiles []*profile) (values map[sche
 			continue
 		}
 		for key, typ := range p.values {
-			value, present, err := userValue(u, attributes, key, typ, s.Catalog.Stored.Values[u.Code])
+			value, present, err := userValue(u, attributes, key, typ)
 			if present && err == nil {
 				values[key] = value
 			} else if err != nil && held.has(p) {
@@ -44,11 +42,7 @@ func (s *store) userValues(u *schema.User, profiles []*profile) (values map[sche
 	return values, problems
 }
 
-func userValue(u *schema.User, attributes jsonObject, key schema.ValueKey, typ valueType, stored map[schema.ValueKey]string) (string, bool, error) {
-	if typ.sql == "" { // see publishedValues
-		value, present := stored[key]
-		return value, present, nil
-	}
+func userValue(u *schema.User, attributes jsonObject, key schema.ValueKey, typ valueType) (string, bool, error) {
 	source := attributes[key.Name]
 	switch key.Name {
 	case "login":
@@ -80,19 +74,4 @@ func userValue(u *schema.User, attributes jsonObject, key schema.ValueKey, typ v
 		return sqltext.Array(values), true, nil
 	}
 	return values[0], true, nil
-}
-
-// publishedValues lists the values now in the datastore, for policies whose filter is no longer
-// known. Those of a built-in type keep following the user's row; the others stay as they are.
-func (s *store) publishedValues() map[schema.ValueKey]valueType {
-	keys := map[schema.ValueKey]valueType{}
-	for values := range maps.Values(s.Catalog.Stored.Values) {
-		for key := range values {
-			name, list := strings.CutSuffix(key.Type, "[]")
-			typ := valueTypeOf(&schema.Type{Schema: "pg_catalog", Name: typeAlias(name)})
-			typ.list = list
-			keys[key] = typ
-		}
-	}
-	return keys
 }

@@ -85,7 +85,7 @@ func (t valueType) literal(value string) string {
 }
 
 var (
-	numericForm = regexp.MustCompile(`^-?\d{1,1000}(\.\d{1,1000})?([eE][-+]?\d{1,3})?$`)
+	numericForm = regexp.MustCompile(`^-?\d+(\.\d+)?([eE][-+]?\d{1,3})?$`)
 	uuidForm    = regexp.MustCompile(`^(?i)[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$`)
 	errForm     = errors.New("wrong form")
 )
@@ -121,7 +121,7 @@ func (t valueType) parse(value string) (string, error) {
 		}
 		return strconv.FormatFloat(f, 'g', -1, 8*int(t.sql[5]-'0')), err
 	case "numeric":
-		valid = numericForm.MatchString(value)
+		valid = len(value) <= 1000 && numericForm.MatchString(value)
 	case "bool":
 		valid = value == "true" || value == "false"
 	case "uuid":

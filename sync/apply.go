@@ -24,7 +24,7 @@ func oneLine(sql string) string {
 	const longest = 160
 	runes := []rune(strings.Join(strings.Fields(sql), " "))
 	if len(runes) > longest {
-		return string(runes[:longest]) + "…"
+		return string(runes[:longest]) + "..."
 	}
 	return string(runes)
 }

@@ -96,5 +96,6 @@ func (c *convergence) round(ctx context.Context, plan *sqlgen.Plan) (done bool, 
 			c.ran[tx.Datastore+statement.SQL] = true
 		}
 	}
-	return false, c.readBack(ctx, plan, c.scope)
+	c.scope, err = c.readBack(ctx, plan, c.scope)
+	return false, err
 }

@@ -58,6 +58,7 @@ func (s *session) readOthers(ctx context.Context) error {
 	for _, v := range visits {
 		s.addSite(ctx, v, visits)
 	}
+	s.placeUnanswered()
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
@@ -162,6 +163,8 @@ func (s *session) admit(ctx context.Context, v *visit) (installation migrations.
 	case err != nil:
 	case !owned:
 		err = fmt.Errorf("%w: database %q is a template, or the worker does not inherit from its owner", errNotOurs, v.server.Database)
+	case v.server.Encoding != "UTF8" && v.server.Encoding != s.state.Sites[0].Cluster.Encoding:
+		err = fmt.Errorf("%w: its encoding, %s, cannot hold all the text that main can", errNotOurs, v.server.Encoding)
 	case installation.Version == 0 && (v.site.Retired || s.removal):
 		err = errNotOurs
 	case installation.Version > 0 && (installation.Prefix != s.state.Prefix || installation.Datastore != v.site.Code):
@@ -190,9 +193,6 @@ func (s *session) addSite(ctx context.Context, v *visit, visits []*visit) {
 		s.down[site.Datastore] = v.err
 	}
 	site.Catalog, site.Cluster = nil, nil
-	if site.Variable == "" && site.Database != "" {
-		site.Cluster = s.state.Sites[0].Cluster // its roles can still lose members
-	}
 	s.state.Sites = append(s.state.Sites, site)
 	problem := sqlgen.Problem{
 		Datastore: site.Code, Table: "base", Subject: "base (" + site.Code + ")",
@@ -231,6 +231,31 @@ func (s *session) joinCluster(ctx context.Context, v *visit, visits []*visit) er
 		if v.site.Cluster, err = schema.ReadCluster(ctx, v.conn, v.server, s.state.Prefix); err != nil {
 			return err
 		}
+		// The roles may name as their home a database of ours that did not answer.
+		if slices.ContainsFunc(visits, func(other *visit) bool { return other.err != nil && hasRolesOf(v.site.Cluster, other.site) }) {
+			return nil
+		}
 		return sqlgen.CheckHome(v.site.Cluster, s.state.Prefix, ours)
 	})
+}
+
+// placeUnanswered finds the cluster of each site that did not answer by its roles. They can then
+// still lose members, and a pass through another database there does not take them for obsolete.
+func (s *session) placeUnanswered() {
+	for _, site := range s.state.Sites {
+		for _, other := range s.state.Sites {
+			if site.Cluster == nil && other.Catalog != nil && hasRolesOf(other.Cluster, site) {
+				site.Cluster = other.Cluster
+			}
+		}
+	}
+}
+
+func hasRolesOf(cluster *schema.Cluster, site *sqlgen.Site) bool {
+	for _, role := range cluster.Roles {
+		if role.Marker == (schema.Marker{Kind: schema.EveryoneRole, Of: site.Code}) {
+			return true
+		}
+	}
+	return false
 }

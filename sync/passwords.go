@@ -34,20 +34,23 @@ func (p *pass) deliverPasswords(ctx context.Context, users []string) error {
 	}
 	main := p.state.Sites[0]
 	oneCluster := !slices.ContainsFunc(p.state.Sites, func(site *sqlgen.Site) bool { return site.Cluster != main.Cluster })
+	// A locked row is being replaced by a user, whose open transaction must not hold up the pass.
 	batch := p.fencedBatch()
 	for _, w := range passwords {
 		if delivered := p.deliverElsewhere(ctx, w); !slices.Equal(delivered, w.Delivered) {
-			batch.Queue(`UPDATE permsync.password SET delivered = $3 WHERE login = $1 AND verifier = $2`, w.Login, w.Verifier, delivered)
+			batch.Queue(`UPDATE permsync.password SET delivered = $3 WHERE login = (
+				SELECT login FROM permsync.password WHERE login = $1 AND verifier = $2 FOR UPDATE SKIP LOCKED)`, w.Login, w.Verifier, delivered)
 		}
 		if hasRole(main, w.Login) && !slices.Contains(w.Delivered, schema.Main) {
 			// In one statement, under the row's lock, so that a newer password is never overwritten.
-			batch.Queue(`WITH locked AS MATERIALIZED (SELECT * FROM permsync.password WHERE login = $1 FOR UPDATE)
+			batch.Queue(`WITH locked AS MATERIALIZED (SELECT * FROM permsync.password WHERE login = $1 FOR UPDATE SKIP LOCKED)
 				UPDATE permsync.password p SET delivered = p.delivered || '{main}'
 				FROM locked l WHERE p.login = l.login AND permsync.apply_password(l.login::name, l.verifier)`, w.Login)
 		}
 	}
 	if oneCluster {
-		batch.Queue(`DELETE FROM permsync.password WHERE 'main' = ANY (delivered)`)
+		batch.Queue(`DELETE FROM permsync.password WHERE login IN (
+			SELECT login FROM permsync.password WHERE 'main' = ANY (delivered) FOR UPDATE SKIP LOCKED)`)
 	}
 	if err := p.sendFenced(ctx, batch); err != nil {
 		return fmt.Errorf("delivering passwords: %w", err)

@@ -24,8 +24,8 @@ const causeSQL = `
 const keepProblemsSQL = `
 	WITH open AS (SELECT * FROM json_populate_recordset(NULL::permsync.problem, $1)),
 	     solved AS (DELETE FROM permsync.problem WHERE key NOT IN (SELECT key FROM open))
-	INSERT INTO permsync.problem (key, datastore, table_name, subject, message, fix, delayed)
-	SELECT key, datastore, table_name, subject, message, fix, delayed FROM open
+	INSERT INTO permsync.problem (key, datastore, table_name, subject, message, fix, delayed, login)
+	SELECT key, datastore, table_name, subject, message, fix, delayed, login FROM open
 	ON CONFLICT DO NOTHING`
 
 // record takes the applied changes off the queue, and writes down what followed and what is open.
@@ -121,11 +121,12 @@ func problemRows(problems []sqlgen.Problem) string {
 		Key       string `json:"key"`
 		Datastore string `json:"datastore"`
 		Table     string `json:"table_name"`
+		Login     string `json:"login"`
 		sqlgen.Problem
 	}
 	rows := make([]problemRow, len(problems))
 	for i, p := range problems {
-		rows[i] = problemRow{fmt.Sprintf("%x", sha256.Sum256([]byte(p.Datastore+p.String()))), p.Datastore, p.Table, p}
+		rows[i] = problemRow{fmt.Sprintf("%x", sha256.Sum256([]byte(p.Datastore+p.String()))), p.Datastore, p.Table, p.User, p}
 	}
 	text, _ := json.Marshal(rows) // strings and booleans always marshal
 	return string(text)

@@ -135,8 +135,8 @@ func (s *session) patienceWith(site *sqlgen.Site) time.Duration {
 	return 2 * time.Second
 }
 
-// readBack reads again what a plan has changed.
-func (s *session) readBack(ctx context.Context, plan *sqlgen.Plan, sc scope) error {
+// readBack reads again what a plan has changed. If that takes reading everything, everything is the new scope.
+func (s *session) readBack(ctx context.Context, plan *sqlgen.Plan, sc scope) (scope, error) {
 	footprint := plan.Footprint()
 	footprint.Roles = storable(append(footprint.Roles, sc.users...))
 	if !footprint.Structural && len(footprint.Roles) < mostChanges/2 {
@@ -144,10 +144,10 @@ func (s *session) readBack(ctx context.Context, plan *sqlgen.Plan, sc scope) err
 			return s.readFootprint(ctx, site, footprint, !sc.hasObjects())
 		})
 		if !errors.Is(err, schema.ErrStale) {
-			return err
+			return sc, err
 		}
 	}
-	return s.readDatabases(ctx)
+	return scope{}, s.readDatabases(ctx)
 }
 
 func (s *session) readFootprint(ctx context.Context, site *sqlgen.Site, footprint sqlgen.Footprint, partial bool) error {

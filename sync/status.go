@@ -64,7 +64,7 @@ func ReadStatus(ctx context.Context, pool *pgxpool.Pool, options Options) (Statu
 }
 
 func readProblems(ctx context.Context, conn *pgx.Conn) ([]sqlgen.Problem, error) {
-	rows, _ := conn.Query(ctx, `SELECT datastore, table_name, subject, message, fix, delayed, '' FROM permsync.problems`) // CollectRows has the error
+	rows, _ := conn.Query(ctx, `SELECT datastore, table_name, subject, message, fix, delayed, login FROM permsync.problems`) // CollectRows has the error
 	problems, err := pgx.CollectRows(rows, pgx.RowToStructByPos[sqlgen.Problem])
 	if err != nil {
 		return nil, fmt.Errorf("reading the problems: %w", err)

@@ -33,16 +33,19 @@ type term struct {
 	rested    time.Time // the earliest moment for an audit that a notification asks for
 	nextRetry time.Time
 	backoff   time.Duration
+	polled    time.Time
 
-	revived chan schema.Datastore
-	probing map[schema.Datastore]bool
-	applied int // changes since the queue was vacuumed
+	revived  chan schema.Datastore
+	probing  map[schema.Datastore]bool
+	relapses map[schema.Datastore]int // how often in a row each answered the probe and then failed
+	applied  int                      // changes since the queue was vacuumed
 }
 
 func newTerm(w *Worker, l *lease) *term {
 	return &term{
 		w: w, ear: newEar(w, l.token),
 		audits: make(chan audit, 1), revived: make(chan schema.Datastore), probing: map[schema.Datastore]bool{},
+		relapses: map[schema.Datastore]int{},
 	}
 }
 
@@ -76,7 +79,7 @@ func (t *term) lead(ctx context.Context) error {
 // step waits for one thing to do, and does it.
 func (t *term) step(ctx context.Context) error {
 	t.startHelpers(ctx)
-	timer := time.NewTimer(t.pause())
+	timer := time.NewTimer(t.pause()) // it runs from the last poll, so that no other signal can put that off
 	defer timer.Stop()
 	select {
 	case <-ctx.Done():
@@ -93,10 +96,15 @@ func (t *term) step(ctx context.Context) error {
 	case d := <-t.revived:
 		delete(t.down, d)
 		delete(t.probing, d)
-		return t.full(ctx)
+		err := t.full(ctx)
+		if t.relapses[d]++; t.down[d] == nil {
+			delete(t.relapses, d)
+		}
+		return err
 	case <-t.ear.changes:
 	case <-timer.C:
 	}
+	t.polled = time.Now()
 	if err := t.changes(ctx); err != nil {
 		return err
 	}
@@ -108,6 +116,7 @@ func (t *term) pause() time.Duration {
 	if t.w.Health().Phase == Leading {
 		pause = pollWhenHearing
 	}
+	pause -= time.Since(t.polled)
 	if !t.auditing {
 		pause = min(pause, time.Until(t.nextAudit))
 	}
@@ -183,13 +192,14 @@ func (t *term) startHelpers(ctx context.Context) {
 	for _, site := range t.state.Sites {
 		if t.down[site.Datastore] != nil && !t.probing[site.Datastore] {
 			t.probing[site.Datastore] = true
-			t.helpers.Go(func() { t.probe(ctx, site) })
+			first := min(time.Second<<min(t.relapses[site.Datastore], 6), max(t.options.Interval, time.Second))
+			t.helpers.Go(func() { t.probe(ctx, site, first) })
 		}
 	}
 }
 
-func (t *term) probe(ctx context.Context, site *sqlgen.Site) {
-	for pause := time.Second; sleep(ctx, pause) == nil; pause = min(pause+time.Second, 5*time.Second) {
+func (t *term) probe(ctx context.Context, site *sqlgen.Site, first time.Duration) {
+	for pause := first; sleep(ctx, pause) == nil; pause = min(pause+time.Second, 5*time.Second) {
 		if conn, err := t.dial(ctx, site); err == nil {
 			connect.Close(conn)
 			select {

@@ -9,6 +9,8 @@ import (
 
 	"github.com/permsync/permsync/internal/pgtest"
 	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/migrations"
+	"github.com/permsync/permsync/sync"
 )
 
 func TestBadRowsGrantNothingAndStopNothingElse(t *testing.T) {
@@ -44,6 +46,7 @@ func TestBadRowsGrantNothingAndStopNothingElse(t *testing.T) {
 			{`{"store": {"$linked": {"table": "user_store"}}}`, "$linked takes"},
 			{`{"id": {"$visible": "ventas.sale.id"}}`, "makes a cycle"},
 			{strings.Repeat(`{"$not": `, 40) + north + strings.Repeat("}", 40), "too deep"},
+			{strings.Repeat("[", 10001) + strings.Repeat("]", 10001), "too deep"},
 			{`{"zone": "` + strings.Repeat("x", 70000) + `"}`, "too large"},
 		} {
 			s.Allow("V", "SELECT", "ventas.sale", bad[0])
@@ -144,4 +147,29 @@ func TestObjectsOfAnotherOwnerAreAProblem(t *testing.T) {
 		s.Reconcile("does not inherit from postgres, the owner of ventas.theirs")
 		s.Login("ana").Sees(products, "tea")
 	}, pgtest.SuperuserWorker(false))
+}
+
+func TestLatin1Database(t *testing.T) {
+	t.Parallel()
+	c := pgtest.New(t)
+	c.Admin().Exec("CREATE DATABASE old OWNER app_owner ENCODING LATIN1 LOCALE 'C' TEMPLATE template0")
+	c.LoginTo("postgres", "old").Exec("ALTER SCHEMA public OWNER TO app_owner")
+	pool := c.Pool("worker", "old")
+	if _, err := migrations.Run(t.Context(), pool, migrations.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	editor := c.LoginTo("worker", "old")
+	editor.Exec("SET client_encoding = 'UTF8'")
+	editor.Exec(`SET ROLE app_owner; CREATE TABLE "año" AS SELECT unnest('{sí,no}'::text[]) AS cerrado; RESET ROLE;
+		INSERT INTO permsync.usuarioperfil VALUES ('AÑO', ''); INSERT INTO permsync.usuario VALUES ('ana'); INSERT INTO permsync.usuario_perfiles VALUES ('ana', 'AÑO');
+		INSERT INTO permsync.usuarioperfil_objetos VALUES ('AÑO', 'año', 'SELECT', NULL, '{"cerrado": "sí"}'), ('AÑO', repeat('ñ', 200), 'SELECT', NULL, NULL)`)
+	for range 2 {
+		result, err := sync.Reconcile(t.Context(), pool, sync.Options{})
+		if err != nil || len(result.Problems) != 1 {
+			t.Fatalf("problems %v, error %v", result.Problems, err)
+		}
+	}
+	ana := c.LoginTo("ana", "old")
+	ana.Exec("SET client_encoding = 'UTF8'")
+	ana.Sees(`TABLE "año"`, "sí")
 }

@@ -3,6 +3,7 @@ package stories
 import (
 	"testing"
 
+	"github.com/permsync/permsync/internal/account"
 	"github.com/permsync/permsync/internal/scenario"
 )
 
@@ -147,4 +148,56 @@ func TestOrdinaryUserLearnsAndChangesNothing(t *testing.T) {
 		ana.Refused("CREATE TEMP TABLE mine (); SELECT permsync.detach('mine')")
 		ana.Refused("INSERT INTO permsync.password_change VALUES ('bob', 'x')")
 	})
+}
+
+func TestPatternSkipsAViewThatItsFixedFilterCannotBind(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.App("CREATE SCHEMA app; CREATE TABLE app.sale AS TABLE ventas.sale; CREATE VIEW app.raw AS TABLE ventas.sale")
+		s.Allow("V", "SELECT", "app.*")
+		s.User("ana", "V")
+		s.Edit("INSERT INTO objeto_restricciones VALUES ('app.*', 'ALL', $1)", north)
+		s.Reconcile()
+		s.Login("ana").Sees("SELECT id FROM app.sale", "1")
+		s.Login("ana").Refused("TABLE app.raw")
+	})
+}
+
+func TestUserCannotBlockTheirOwnRevocation(t *testing.T) {
+	s := once(t)
+	s.CreateDatabase("corp")
+	s.Edit("INSERT INTO base VALUES ('corp', 'corp')")
+	s.Allow("V", "SELECT", "ventas.sale", north)
+	s.User("ana", "V")
+	s.User("bob")
+	s.Reconcile()
+	verifier, err := account.Verifier("secret")
+	if err != nil {
+		t.Fatal(err)
+	}
+	bob := s.Login("bob")
+	bob.Exec("SELECT permsync.set_password('bob', $1)", verifier)
+	bob.Exec("BEGIN; GRANT USAGE ON SCHEMA permsync TO PUBLIC; SELECT permsync.set_password('bob', $1)", verifier)
+	s.Edit("DELETE FROM usuario_perfiles")
+	s.HasProblems(s.Pass().Problems)
+	s.Login("ana").Refused(sales)
+}
+
+func TestDetachLocksNothingUnderAView(t *testing.T) {
+	s := once(t)
+	s.User("ana")
+	s.Reconcile()
+	s.Admin().Exec("CREATE VIEW mine AS TABLE ventas.product; GRANT ALL ON mine TO PUBLIC; GRANT ALL ON ventas.product TO ana; ALTER VIEW mine OWNER TO ana")
+	s.Login("ana").Exec("BEGIN; SELECT permsync.detach('mine')")
+	s.Owner().Sees("SET lock_timeout = '5s'; "+products, "tea")
+}
+
+func TestHistoryNamesTheUserBehindAProfile(t *testing.T) {
+	s := once(t)
+	s.Allow("ADMIN", "INSERT", "permsync.usuario")
+	s.User("boss", "ADMIN")
+	s.Reconcile()
+	boss := s.Login("boss")
+	_ = boss.Try("SET ROLE ps_admin") // 14 and 15 allow it
+	boss.Exec("INSERT INTO permsync.usuario VALUES ('ana')")
+	s.Editor().Sees("SELECT login FROM history ORDER BY id DESC LIMIT 1", "boss")
 }

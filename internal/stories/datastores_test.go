@@ -141,3 +141,22 @@ func TestAssignmentIsRevokedWhileItsDatabaseRefusesConnections(t *testing.T) {
 		s.LoginTo("6", "corp").Sees("TABLE store", "4")
 	})
 }
+
+func TestDatastoreThatIsDownKeepsItsUsersAndHoldsUpNoOther(t *testing.T) {
+	s, far := once(t), pgtest.New(t)
+	far.CreateDatabase("second")
+	urls := map[string]string{"PERMSYNC_DATASTORE_A": far.URL("worker", "app"), "PERMSYNC_DATASTORE_B": far.URL("worker", "second")}
+	s.Options.Getenv = func(name string) string { return urls[name] }
+	far.Owner().Exec(stores)
+	s.Allow("V", "SELECT", "*")
+	s.User("bob", "V")
+	s.Edit(`INSERT INTO base VALUES ('a'), ('b'); INSERT INTO usuario VALUES ('ana'); INSERT INTO usuario_perfiles VALUES ('ana', 'V', 'a');
+		INSERT INTO objeto_restricciones VALUES ('store', 'ALL', '{"id": 4}')`)
+	s.Reconcile()
+
+	delete(urls, "PERMSYNC_DATASTORE_A")
+	s.App("CREATE TABLE newcomer ()")
+	s.Reconcile("base (a)")
+	far.Login("ana").Sees("TABLE store", "4")
+	s.Login("bob").Exec("TABLE newcomer")
+}

@@ -136,7 +136,8 @@ func TestRowSecurityComesAndGoesAndOutsidersKeepTheirRows(t *testing.T) {
 	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		const secured = "SELECT relname FROM pg_class WHERE relrowsecurity ORDER BY 1"
 		s.Admin().Exec(`CREATE ROLE etl LOGIN; CREATE ROLE backup LOGIN IN ROLE pg_read_all_data;
-			GRANT USAGE ON SCHEMA ventas TO etl; GRANT SELECT (id) ON ventas.sale TO etl; ALTER TABLE ventas.line ENABLE ROW LEVEL SECURITY`)
+			GRANT USAGE ON SCHEMA ventas TO etl; GRANT SELECT (id) ON ventas.sale TO etl; ALTER TABLE ventas.line ENABLE ROW LEVEL SECURITY;
+			ALTER TABLE ventas.sale FORCE ROW LEVEL SECURITY`)
 		s.Allow("V", "SELECT", "ventas.sale", north)
 		s.Allow("V", "SELECT", "ventas.line", `{"id": 10}`)
 		s.Edit(`INSERT INTO objeto_restricciones VALUES ('ventas.sale', 'ALL', '{"store": 5}')`)

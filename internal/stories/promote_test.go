@@ -79,3 +79,14 @@ func TestWhatCannotBePromoted(t *testing.T) {
 		s.Editor().Sees("SELECT rolname FROM pg_roles WHERE rolname LIKE 'ps:run%'")
 	})
 }
+
+func TestFunctionOfAUsersGroupIsNotPromoted(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.Admin().Exec(counter + `; CREATE ROLE analysts ROLE worker; CREATE ROLE ldap LOGIN IN ROLE analysts; ALTER FUNCTION ventas.count_sales OWNER TO analysts`)
+		s.Allow("READ", "SELECT", "ventas.sale")
+		s.Allow("READ", "PROMOTE", "ventas.count_sales")
+		s.Edit("INSERT INTO usuario (fcodigo, fexterno) VALUES ('ldap', true)")
+		s.Reconcile("a user could then act as the profile")
+		s.Login("ldap").Refused(sales)
+	})
+}

@@ -1,3 +1,4 @@
-SELECT fperfil, fobjeto, faccion, fcolumnas, ffiltro, fexcluir, coalesce(fbase, '')
+-- As text, so that the driver does not decode the filter: a very deep one would fail the whole read.
+SELECT fperfil, fobjeto, faccion, fcolumnas, ffiltro::text, fexcluir, coalesce(fbase, '')
 FROM permsync.usuarioperfil_objetos
 ORDER BY fid

@@ -1,3 +1,4 @@
-SELECT fobjeto, faccion, ffiltro, coalesce(fbase, '')
+-- As text, so that the driver does not decode the filter: a very deep one would fail the whole read.
+SELECT fobjeto, faccion, ffiltro::text, coalesce(fbase, '')
 FROM permsync.objeto_restricciones
 ORDER BY fid
