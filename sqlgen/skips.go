@@ -49,7 +49,7 @@ func (k skipper) skips(g grant, o *schema.Object, excluded exclusions) (skips []
 		}
 	}
 	switch {
-	case o.Routine != nil && (o.Routine.Definer || k.promoted[o]):
+	case o.Routine != nil && (o.Routine.Definer && !k.s.isPromoted(o) || k.promoted[o]):
 		skip(g.privileges, "patterns skip SECURITY DEFINER routines")
 	case g.rule.filter != nil && o.Kind != schema.Table, g.rule.columns != nil && !o.Kind.HasColumns():
 		skip(g.privileges, "the row's filter or columns cannot apply to a %s", o.Kind)

@@ -130,7 +130,8 @@ func TestLeaderThatHangsHoldingTheLeasesLockIsReplaced(t *testing.T) {
 	connectedBy(t, s, relay.URL()).Serve()
 	next, _ := s.Serve()
 
-	relay.MuteAt("DELETE FROM permsync.pending", 0)
+	// The worker prepares its statements, so a value marks the place: this one is bound after the fence.
+	relay.MuteAt(`"sql":"CREATE ROLE ana LOGIN"`, 0)
 	s.User("ana", "P")
 	pgtest.Eventually(t, "the link dies in the middle of a transaction", relay.Muted)
 	silenced := time.Now()

@@ -31,13 +31,14 @@ type figure struct {
 }
 
 const (
-	floorName    = "the least SQL, as a superuser"
+	floorName    = "the least SQL through psql"
 	standardName = "the standard workload"
 )
 
 func (b *bench) figures() []figure {
 	std, large := b.standard, b.large
 	all := []figure{
+		{"floor", b.compare("The least SQL as one message", b.floorAtOnce, floorName, b.floor, 0)},
 		{"first-superuser", b.compare("First sync as a superuser", b.firstSync(std, superuser), floorName, b.floor, 1.3)},
 		{"first-worker", b.compare("First sync as a CREATEROLE worker", b.firstSync(std, worker), floorName, b.floor, 2)},
 		{"idle", b.compare("`reconcile` with nothing to do", b.idle(std), floorName, b.floor, 0.15)},

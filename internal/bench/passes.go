@@ -7,19 +7,39 @@ import (
 	"time"
 )
 
-// floor times the least SQL on a new cluster, as a superuser.
+// floor times the least SQL on a new cluster, as a script that a superuser feeds to psql.
 func (b *bench) floor(ctx context.Context) (time.Duration, error) {
+	return b.onEmptySite(ctx, func(s *site) (time.Duration, error) {
+		psql, err := s.server.Command(ctx, "psql", "-X", "-q", "-v", "ON_ERROR_STOP=1", "-d", s.server.URL(superuser, database))
+		if err != nil {
+			return 0, err
+		}
+		psql.Stdin = strings.NewReader("BEGIN;\n" + s.floorSQL() + "COMMIT;\n")
+		took, _, err := timed(psql)
+		return took, err
+	})
+}
+
+// floorAtOnce times the same SQL as one message on an open connection: the server's share of it.
+func (b *bench) floorAtOnce(ctx context.Context) (time.Duration, error) {
+	return b.onEmptySite(ctx, func(s *site) (time.Duration, error) {
+		sql, began := s.floorSQL(), time.Now()
+		err := s.exec(ctx, sql)
+		return time.Since(began), err
+	})
+}
+
+func (b *bench) onEmptySite(ctx context.Context, fill func(*site) (time.Duration, error)) (time.Duration, error) {
 	s, err := b.newSite(ctx, b.standard)
 	if err != nil {
 		return 0, err
 	}
 	defer s.close()
-	sql := s.floorSQL()
-	began := time.Now()
-	if err := s.exec(ctx, sql); err != nil {
+	took, err := fill(s)
+	if err != nil {
 		return 0, err
 	}
-	return time.Since(began), s.verify(ctx)
+	return took, s.verify(ctx)
 }
 
 // firstSync times `permsync reconcile` on a new cluster.

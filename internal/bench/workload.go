@@ -98,7 +98,7 @@ func schemaSQL(schema string) string {
 	return sql.String()
 }
 
-// floorSQL is the least SQL that does the job, to be sent as one message and so one transaction.
+// floorSQL is the least SQL that does the job.
 func (w *workload) floorSQL() string {
 	var sql strings.Builder
 	fmt.Fprintf(&sql, "CREATE ROLE %s;\n", rolePrefix+publicProfile)

@@ -12,6 +12,9 @@ import (
 type Template struct {
 	// Setup runs in order, as the superuser, when the template is made.
 	Setup []Step
+	// Finish, if set, runs after Setup. Version must change whenever what it does changes.
+	Finish  func(context.Context, *Server) error
+	Version string
 }
 
 // Step is SQL to run in one database.
@@ -30,8 +33,8 @@ func (t *Template) folder(ctx context.Context, build build) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	key := sha256.Sum256(fmt.Appendf(nil, "%d %q %d %d %q",
-		templateFormat, build.bin, binary.Size(), binary.ModTime().Unix(), t.Setup))
+	key := sha256.Sum256(fmt.Appendf(nil, "%d %q %d %d %q %q",
+		templateFormat, build.bin, binary.Size(), binary.ModTime().Unix(), t.Setup, t.Version))
 	return cache.ensure(ctx, fmt.Sprintf("template-%d-%x", build.major, key[:8]), func(dir string) error {
 		return t.make(ctx, build, dir)
 	})
@@ -48,6 +51,11 @@ func (t *Template) make(ctx context.Context, build build, dir string) error {
 	for _, step := range t.Setup {
 		if _, err := s.queryOnce(ctx, step.Database, step.SQL); err != nil {
 			return fmt.Errorf("running %q: %w", step.SQL, err)
+		}
+	}
+	if t.Finish != nil {
+		if err := t.Finish(ctx, s); err != nil {
+			return err
 		}
 	}
 	// Without this the copy would carry every WAL segment that initdb and the steps have used.

@@ -1,6 +1,7 @@
 package pgtest
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"strconv"
@@ -26,7 +27,14 @@ func PasswordAuth() Option { return func(c *config) { c.passwordAuth = true } }
 // SuperuserWorker pins whether the worker is a superuser.
 func SuperuserWorker(is bool) Option { return func(c *config) { c.superuserWorker = is } }
 
+// Prepared starts from a cluster on which prepare has run. That is cached under the version.
+func Prepared(version string, prepare func(context.Context, *localpg.Server) error) Option {
+	return func(c *config) { c.version, c.prepare = version, prepare }
+}
+
 type config struct {
+	version         string
+	prepare         func(context.Context, *localpg.Server) error
 	major           int
 	settings        map[string]string
 	passwordAuth    bool
@@ -81,7 +89,7 @@ func (c *config) serverOptions() localpg.Options {
 		Settings:     c.settings,
 		PasswordAuth: c.passwordAuth,
 		InMemory:     true,
-		Template:     &localpg.Template{Setup: setup},
+		Template:     &localpg.Template{Setup: setup, Finish: c.prepare, Version: c.version},
 		Progress:     os.Stderr,
 	}
 }

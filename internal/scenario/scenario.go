@@ -12,7 +12,6 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sqlgen"
 	"github.com/permsync/permsync/sync"
 )
@@ -50,14 +49,10 @@ func Run(t *testing.T, story func(t *testing.T, s *Scenario), options ...pgtest.
 	}
 }
 
-// New starts a cluster and runs the migrations.
+// New starts a cluster on which the worker has run the migrations.
 func New(t pgtest.T, options ...pgtest.Option) *Scenario {
 	t.Helper()
-	s := On(t, pgtest.New(t, options...))
-	if _, err := migrations.Run(context.Background(), s.Pool, migrations.Options{}); err != nil {
-		t.Fatalf("migrate: %v", err)
-	}
-	return s
+	return On(t, pgtest.New(t, append([]pgtest.Option{migrated(t)}, options...)...))
 }
 
 // On uses a cluster as it is.
@@ -151,8 +146,10 @@ func (s *Scenario) Reconcile(problems ...string) {
 		s.T.Fatalf("reconcile ran something else than the dry-run (-) printed, with problems %v:\n%s",
 			result.Problems, cmp.Diff(sqlOf(plan), sqlOf(ran)))
 	}
-	if second := s.Plan(); second.Len() > 0 {
-		s.T.Fatalf("the second plan is not empty:\n%s", second)
+	if !s.byPsql { // after psql, that pass was the second plan
+		if second := s.Plan(); second.Len() > 0 {
+			s.T.Fatalf("the second plan is not empty:\n%s", second)
+		}
 	}
 	s.HasProblems(result.Problems, problems...)
 }

@@ -8,9 +8,9 @@ import (
 // stateSQL describes access without any of permsync's own code, and without OIDs or the order of ACLs.
 const stateSQL = `
 	WITH acls(object, acl) AS (
-		SELECT oid::regclass::text, relacl FROM pg_class WHERE relpersistence <> 't'
-		UNION ALL SELECT attrelid::regclass || '.' || attname, attacl FROM pg_attribute WHERE NOT attisdropped
-		UNION ALL SELECT oid::regprocedure::text, proacl FROM pg_proc
+		SELECT oid::regclass::text, relacl FROM pg_class WHERE relpersistence <> 't' AND oid >= 16384
+		UNION ALL SELECT attrelid::regclass || '.' || attname, attacl FROM pg_attribute WHERE NOT attisdropped AND attacl IS NOT NULL
+		UNION ALL SELECT oid::regprocedure::text, proacl FROM pg_proc WHERE proacl IS NOT NULL
 		UNION ALL SELECT 'schema ' || nspname, nspacl FROM pg_namespace
 		UNION ALL SELECT 'database ' || datname, datacl FROM pg_database)
 	SELECT format('grant %s %s', object, item) FROM acls, unnest(acl) item WHERE object !~ '^(pg_|information_schema)'
