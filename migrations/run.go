@@ -16,6 +16,7 @@ import (
 
 	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/triggers"
 )
 
@@ -90,7 +91,7 @@ func prepare(ctx context.Context, conn *pgx.Conn, options Options) (Result, erro
 	if before.Version > 0 && before.Datastore != "main" {
 		return Result{}, before.CheckMain()
 	}
-	result := Result{From: before.Version, To: latest(), Prefix: cmp.Or(options.Prefix, before.Prefix, "ps_")}
+	result := Result{From: before.Version, To: latest(), Prefix: cmp.Or(options.Prefix, before.Prefix, schema.DefaultPrefix)}
 	if err := checkPrefix(ctx, conn, before, result.Prefix); err != nil {
 		return result, err
 	}

@@ -17,8 +17,8 @@ var ErrStale = errors.New("the catalog has changed since it was read")
 type Catalog struct {
 	Objects []*Object // sorted by schema, name and arguments
 	Stored  Stored
-	// Shape changes when DDL changes anything here but an ACL.
-	Shape int64
+	// shape changes when DDL changes anything here but an ACL.
+	shape int64
 
 	byID map[objectID]*Object
 }
@@ -42,7 +42,6 @@ func ReadCatalog(ctx context.Context, db Querier, server Server, installed bool)
 	r.queueColumns()
 	r.queueDependencies()
 	r.queuePolicies(installed)
-	queueShape(&r.batch, &r.Shape)
 	r.Stored = newStored()
 	if installed {
 		r.queueLinkSeals()
@@ -63,18 +62,19 @@ func ReadCatalog(ctx context.Context, db Querier, server Server, installed bool)
 	return r.Catalog, nil
 }
 
+// NoteShape prepares for CheckShape. It belongs in the snapshot in which the catalog was read.
+func (c *Catalog) NoteShape(ctx context.Context, db Querier) (err error) {
+	c.shape, err = readShape(ctx, db)
+	return err
+}
+
 // CheckShape returns ErrStale if DDL has changed the database since it was read.
 func (c *Catalog) CheckShape(ctx context.Context, db Querier) error {
-	var batch pgx.Batch
-	var shape int64
-	queueShape(&batch, &shape)
-	if err := db.SendBatch(ctx, &batch).Close(); err != nil {
-		return err
-	}
-	if shape != c.Shape {
+	shape, err := readShape(ctx, db)
+	if err == nil && shape != c.shape {
 		return ErrStale
 	}
-	return nil
+	return err
 }
 
 // RefreshACLs reads again the ACLs of some objects and their columns. It returns ErrStale if PUBLIC's have changed.
@@ -102,6 +102,9 @@ func (c *Catalog) RefreshACLs(ctx context.Context, db Querier, objects []*Object
 	return errors.Join(db.SendBatch(ctx, &r.batch).Close(), r.err)
 }
 
-func queueShape(batch *pgx.Batch, shape *int64) {
-	queue(batch, "the shape of the database", query("shape"), nil, []any{shape}, func() {})
+func readShape(ctx context.Context, db Querier) (shape int64, err error) {
+	var batch pgx.Batch
+	queue(&batch, "the shape of the database", query("shape"), nil, []any{&shape}, func() {})
+	err = db.SendBatch(ctx, &batch).Close()
+	return shape, err
 }

@@ -1,7 +1,9 @@
 package schema
 
 import (
+	"cmp"
 	"context"
+	"encoding/binary"
 	"slices"
 	"strings"
 
@@ -122,28 +124,46 @@ func (c *Cluster) queueMemberships(batch *pgx.Batch, names []string, wanted func
 		sql = strings.ReplaceAll(sql, "m.inherit_option, m.set_option", "true, true")
 	}
 	stale = new(false)
-	var roleID, memberID, grantorID uint32
+	var roleID, grantorID uint32
+	var members []byte
 	var m Membership
-	queue(batch, "memberships", sql, args, []any{&roleID, &memberID, &grantorID, &m.Admin, &m.Inherit, &m.Set}, func() {
-		role, member := c.byOID[roleID], c.byOID[memberID]
-		if role == nil || member == nil {
-			*stale = true
-			return
-		}
-		m.Role, m.Member, m.Grantor = role.Name, member.Name, ""
+	queue(batch, "memberships", sql, args, []any{&roleID, &members, &grantorID, &m.Admin, &m.Inherit, &m.Set}, func() {
+		m.Grantor = ""
 		if grantor := c.byOID[grantorID]; grantor != nil {
 			m.Grantor = grantor.Name
 		}
-		if c.Major < 16 {
-			m.Inherit = member.Has(Inherit)
-		}
-		home := member
-		if role.Kind == UserRole {
-			home = role
-		}
-		if wanted(home) {
-			home.Memberships = append(home.Memberships, m)
+		role := c.byOID[roleID]
+		for id := range slices.Chunk(members, 4) {
+			if member := c.byOID[binary.BigEndian.Uint32(id)]; role == nil || member == nil {
+				*stale = true
+			} else {
+				c.addMembership(m, role, member, wanted)
+			}
 		}
 	})
 	return stale
+}
+
+func (c *Cluster) addMembership(m Membership, role, member *Role, wanted func(*Role) bool) {
+	m.Role, m.Member = role.Name, member.Name
+	if c.Major < 16 {
+		m.Inherit = member.Has(Inherit)
+	}
+	home := member
+	if role.Kind == UserRole {
+		home = role
+	}
+	if !wanted(home) {
+		return
+	}
+	// In order, so that plans do not depend on how the server happens to group its rows.
+	i := len(home.Memberships)
+	for i > 0 && compareMemberships(home.Memberships[i-1], m) > 0 {
+		i--
+	}
+	home.Memberships = slices.Insert(home.Memberships, i, m)
+}
+
+func compareMemberships(a, b Membership) int {
+	return cmp.Or(strings.Compare(a.Role, b.Role), strings.Compare(a.Member, b.Member), strings.Compare(a.Grantor, b.Grantor))
 }

@@ -38,6 +38,26 @@ func (k Kind) HasColumns() bool {
 // IsRoutine reports whether the kind can be executed.
 func (k Kind) IsRoutine() bool { return k == Function || k == Aggregate || k == Procedure }
 
+// Privileges lists what a permission can give on the kind.
+func (k Kind) Privileges() Privileges {
+	const rows = Select | Insert | Update | Delete
+	switch k {
+	case Table:
+		return rows | Truncate | References
+	case ForeignTable:
+		return rows | Truncate
+	case View:
+		return rows
+	case MaterializedView:
+		return Select
+	case Sequence:
+		return Select | Update | Usage
+	case Function, Aggregate, Procedure:
+		return Execute
+	}
+	return 0
+}
+
 // Keyword is the kind's word after ON in a GRANT.
 func (k Kind) Keyword() string {
 	switch {

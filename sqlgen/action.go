@@ -23,22 +23,13 @@ const (
 
 // privilegesOf lists what applies to a kind of object.
 func privilegesOf(kind schema.Kind) schema.Privileges {
-	const named = menu | describe | custom
-	switch kind {
-	case schema.Table:
-		return named | rowWise | schema.Truncate | schema.References
-	case schema.ForeignTable:
-		return named | rowWise | schema.Truncate
-	case schema.View:
-		return named | rowWise
-	case schema.MaterializedView:
-		return named | schema.Select
-	case schema.Sequence:
-		return schema.Select | schema.Update | schema.Usage
-	case schema.Function, schema.Procedure, schema.Aggregate:
-		return named | schema.Execute | promote
+	switch {
+	case kind.HasColumns():
+		return kind.Privileges() | menu | describe | custom
+	case kind.IsRoutine():
+		return kind.Privileges() | menu | describe | custom | promote
 	}
-	return 0
+	return kind.Privileges()
 }
 
 // action is a parsed faccion.

@@ -206,11 +206,12 @@ func (who asker) ask(a *Answer, act action, o *schema.Object) {
 	}
 	grants, before := who.grantsFor(act, o, column), len(a.Chains)
 	native := act.privileges&virtual == 0
-	if native && !who.enters(o) {
+	switch {
+	case native && !who.enters(o):
 		grants = nil
-	} else if native {
+	case native:
 		who.askOutside(a, act.privileges&privilegesOf(o.Kind), o, column)
-	} else if o.Origin == schema.Application || o.Origin == schema.Extension {
+	case o.Origin == schema.Application || o.Origin == schema.Extension:
 		who.askSuper(a)
 	}
 	for _, g := range grants {

@@ -3,6 +3,9 @@
 // [Resolve] matches the model against each datastore's catalog and settles every rule once. The
 // [Target] that it returns answers everything else: [Target.Plan], [Target.Can] and the reviews.
 //
+// [Obstacles], [Footprint] and the limiting fields of [Options] serve package sync, which is the way
+// to apply a plan.
+//
 // # The order of a plan
 //
 // No moment of a pass may give access that neither the old nor the new model gives, or interrupt

@@ -69,15 +69,17 @@ func scanPart(text string) (part namePart, rest string, err error) {
 	for rest = text; rest != "" && err == nil; {
 		last := &part.pieces[len(part.pieces)-1]
 		plain := strings.IndexFunc(rest+".", func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`".()*`, r) })
-		if rest[0] == '*' {
-			part.pieces, rest = append(part.pieces, ""), rest[1:]
-		} else if *last != "" || plain == 0 && rest[0] != '"' {
+		if rest[0] != '*' && (*last != "" || plain == 0 && rest[0] != '"') {
 			break
-		} else if plain > 0 {
-			*last, rest = foldASCII(rest[:plain]), rest[plain:]
-		} else {
+		}
+		switch rest[0] {
+		case '*':
+			part.pieces, rest = append(part.pieces, ""), rest[1:]
+		case '"':
 			part.quoted = true
 			*last, rest, err = scanQuoted(rest)
+		default:
+			*last, rest = foldASCII(rest[:plain]), rest[plain:]
 		}
 	}
 	if size := len(strings.Join(part.pieces, "")); err == nil && size > sqltext.MaxName {

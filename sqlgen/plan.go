@@ -17,7 +17,8 @@ type Plan struct {
 	// Problems remain once the plan has run.
 	Problems []Problem `json:"problems"`
 
-	main *Site
+	main    *Site
+	command string // that applies it
 }
 
 // Transaction is a part of a plan that takes effect whole or not at all.

@@ -33,7 +33,10 @@ type planner struct {
 
 // Plan works out the statements that reach the target.
 func (t *Target) Plan(options Options) *Plan {
-	plan := &Plan{Transactions: []Transaction{}, Problems: []Problem{}, main: t.state.Sites[0]}
+	plan := &Plan{Transactions: []Transaction{}, Problems: []Problem{}, main: t.state.Sites[0], command: "reconcile"}
+	if t.removal {
+		plan.command = "uninstall"
+	}
 	k := &packer{plan: plan}
 	obstacles := cmp.Or(options.Obstacles, &Obstacles{})
 	if options.hasObjects() {

@@ -28,9 +28,10 @@ func (t *tableScript) add(reasons []string, sql string, hazards ...Hazard) {
 
 func (t *tableScript) create(p policy, roles []string) {
 	command, clause := p.command.String(), "USING"
-	if p.command == rowWise {
+	switch p.command {
+	case rowWise:
 		command = "ALL"
-	} else if p.command == schema.Insert {
+	case schema.Insert:
 		clause = "WITH CHECK"
 	}
 	t.add(p.reasons, fmt.Sprintf("CREATE POLICY %s ON %s FOR %s TO %s\n    %s (%s)",

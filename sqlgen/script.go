@@ -16,7 +16,7 @@ func (p *Plan) String() string {
 	} else {
 		w.comment(fmt.Sprintf("permsync plan %s: %s in %s.", p.Hash(), count(p.Len(), "statement"), count(len(p.Transactions), "transaction")))
 		w.hazardSummary(p)
-		w.comment("To apply exactly this: permsync reconcile --expect " + p.Hash())
+		w.comment("To apply exactly this: permsync " + p.command + " --expect " + p.Hash())
 	}
 	for _, problem := range p.Problems {
 		w.comment("Problem: " + problem.String())

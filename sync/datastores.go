@@ -133,13 +133,7 @@ func (s *session) visit(ctx context.Context, v *visit) (err error) {
 		}
 	}
 	v.site.Install = installation.DatastoreScripts()
-	return snapshot(ctx, v.conn, func() (err error) {
-		v.site.Catalog, err = schema.ReadCatalog(ctx, v.conn, v.server, len(v.site.Install) == 0)
-		if err == nil && (s.removal || v.site.Retired) {
-			v.site.Dependents, err = schema.ReadDependents(ctx, v.conn)
-		}
-		return err
-	})
+	return snapshot(ctx, v.conn, func() error { return s.readCatalog(ctx, v.conn, v.server, v.site) })
 }
 
 // errNotOurs marks a database that this datastore never was, or no longer is.

@@ -92,6 +92,9 @@ func TestAssignmentsBeginAndEndByThemselves(t *testing.T) {
 	s.Edit(`UPDATE usuario_perfiles SET fhasta = now() + interval '2s' WHERE fusuario = 'ana'`)
 	awaitAccess(t, s, "TABLE item", false)
 	s.Editor().Sees(`SELECT fhasta <= now() FROM usuario_perfiles WHERE fusuario = 'ana'`, "t")
+	pgtest.Eventually(t, "a pass is recorded as following the schedule", func() bool {
+		return len(s.Editor().Rows(`SELECT id FROM pass WHERE cause = 'schedule'`)) > 0
+	})
 	s.Login("bob").Refused("TABLE item")
 	s.Login("eva").Sees("TABLE item", "1")
 }

@@ -131,7 +131,7 @@ func TestLeaderThatHangsHoldingTheLeasesLockIsReplaced(t *testing.T) {
 	next, _ := s.Serve()
 
 	// The worker prepares its statements, so a value marks the place: this one is bound after the fence.
-	relay.MuteAt(`"sql":"CREATE ROLE ana LOGIN"`, 0)
+	relay.MuteAt(`"section":"Memberships"`, 0)
 	s.User("ana", "P")
 	pgtest.Eventually(t, "the link dies in the middle of a transaction", relay.Muted)
 	silenced := time.Now()

@@ -58,19 +58,25 @@ func (s *session) readMain(ctx context.Context, state *sqlgen.State) error {
 	if err := sqlgen.CheckHome(main.Cluster, state.Prefix, []string{server.Database}); err != nil {
 		return &refusal{err}
 	}
-	if main.Catalog, err = schema.ReadCatalog(ctx, s.main, server, true); err != nil {
+	if err := s.readCatalog(ctx, s.main, server, main); err != nil {
 		return err
-	}
-	if s.removal {
-		if main.Dependents, err = schema.ReadDependents(ctx, s.main); err != nil {
-			return err
-		}
 	}
 	rows, _ := s.main.Query(ctx, `SELECT code, database FROM permsync.reached_datastore ORDER BY 1, 2`) // CollectRows has the error
 	if state.Reached, err = pgx.CollectRows(rows, pgx.RowToStructByPos[schema.Datastore]); err != nil {
 		return fmt.Errorf("reading the datastores: %w", err)
 	}
 	return s.checkTriggers(ctx, state)
+}
+
+func (s *session) readCatalog(ctx context.Context, conn *pgx.Conn, server schema.Server, site *sqlgen.Site) (err error) {
+	site.Catalog, err = schema.ReadCatalog(ctx, conn, server, len(site.Install) == 0)
+	if err == nil && s.resident {
+		err = site.Catalog.NoteShape(ctx, conn)
+	}
+	if err == nil && (s.removal || site.Retired) {
+		site.Dependents, err = schema.ReadDependents(ctx, conn)
+	}
+	return err
 }
 
 func (s *session) checkTriggers(ctx context.Context, state *sqlgen.State) (err error) {

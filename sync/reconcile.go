@@ -104,7 +104,7 @@ func (s *session) keepOnce(ctx context.Context) {
 func (s *session) passWithRetries(ctx context.Context) (Result, error) {
 	started := time.Now()
 	result, err := s.fullPass(ctx)
-	for pause := 250 * time.Millisecond; err == nil && pause <= time.Second; pause *= 2 {
+	for pause := 250 * time.Millisecond; err == nil && s.options.Expect == "" && pause <= time.Second; pause *= 2 {
 		if _, busy := s.obstacles.Count(); busy == 0 {
 			break
 		}

@@ -32,7 +32,7 @@ It writes nothing to the database, and also works before migrate.`,
 		}
 		model, err := result.YAML()
 		if err == nil && (!asJSON() || !isStdout(output)) {
-			err = a.deliver(output, model)
+			err = a.deliver(output, 0o666, transfer.Bytes(model))
 		}
 		switch {
 		case err != nil:

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -15,7 +14,6 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/sqlgen"
 	"github.com/permsync/permsync/sync"
 )
@@ -76,37 +74,4 @@ func (a *app) target(ctx context.Context, pool *pgxpool.Pool) (*sqlgen.Target, e
 		return nil, err
 	}
 	return sqlgen.Resolve(state), nil
-}
-
-// say prints one line, in which users' text cannot steer the terminal.
-func (a *app) say(format string, args ...any) {
-	_, _ = fmt.Fprintln(a.out, sqltext.Line(fmt.Sprintf(format, args...))) // a closed pipe ends the process
-}
-
-func printJSON[T any](a *app, value T) error {
-	encoder := json.NewEncoder(a.out)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
-}
-
-func (a *app) sayProblems(problems []sqlgen.Problem) {
-	for _, p := range problems {
-		a.say("Problem: %s", p)
-	}
-}
-
-// exitFor is the outcome of a command that went well but for some problems.
-func exitFor(problems []sqlgen.Problem) error {
-	if len(problems) > 0 {
-		return exitProblems
-	}
-	return nil
-}
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

@@ -70,5 +70,5 @@ func (a *app) writeExport(set modelrow.Set, table modelrow.Table, flags exportFl
 	if err != nil {
 		return err
 	}
-	return a.deliver(flags.output, data)
+	return a.deliver(flags.output, 0o666, transfer.Bytes(data))
 }

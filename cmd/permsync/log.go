@@ -11,6 +11,7 @@ import (
 
 	"github.com/permsync/permsync/internal/history"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sync"
 )
 
 func (a *app) logCommand() *cobra.Command {
@@ -116,12 +117,15 @@ func (a *app) sayTransaction(tx *history.Transaction) {
 
 func (a *app) sayPass(p *history.Pass) {
 	a.say("%s  pass %d %s", logTime(p.Finished), p.ID, p.Why())
+	if p.Shared {
+		a.say("    -- it also applied other changes")
+	}
 	for _, s := range p.Statements {
 		var notes []string
 		if s.Datastore != schema.Main {
 			notes = append(notes, "in "+s.Datastore)
 		}
-		if p.Cause != "change" && len(s.Reasons) > 0 { // there are no rows above to explain it
+		if p.Cause != string(sync.Change) && len(s.Reasons) > 0 { // there are no rows above to explain it
 			notes = append(notes, s.Reasons[0])
 		}
 		if len(notes) > 0 {

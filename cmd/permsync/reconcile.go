@@ -22,6 +22,7 @@ type passFlags struct {
 func (f *passFlags) add(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.dryRun, "dry-run", false, "print the SQL, with reasons and hazards, and change nothing")
 	cmd.Flags().StringVar(&f.expect, "expect", "", "apply only the plan with this `hash`, as a dry-run printed it")
+	cmd.MarkFlagsMutuallyExclusive("dry-run", "expect")
 	f.asJSON = formatFlag(cmd)
 }
 
@@ -43,28 +44,6 @@ func (a *app) reconcileCommand() *cobra.Command {
 			return a.printPlan(ctx, pool, flags, sync.DryRun)
 		}
 		return a.applyPlan(ctx, pool, flags, sync.Reconcile)
-	})
-	return cmd
-}
-
-func (a *app) uninstallCommand() *cobra.Command {
-	var flags passFlags
-	cmd := &cobra.Command{
-		Use:   "uninstall",
-		Short: "Take away everything of permsync's, and restore what it changed",
-		Long: `Drop permsync's roles (its users too), policies and schema, with the permission tables and their
-history, in every datastore. Give PUBLIC back what it lost and restore promoted functions.
-Save the model first with "permsync export".`,
-		Example: `  permsync uninstall --dry-run
-  permsync uninstall`,
-		Args: cobra.NoArgs,
-	}
-	flags.add(cmd)
-	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, _ []string) error {
-		if flags.dryRun {
-			return a.printPlan(ctx, pool, flags, sync.DryRunUninstall)
-		}
-		return a.applyPlan(ctx, pool, flags, sync.Uninstall)
 	})
 	return cmd
 }

@@ -3,10 +3,9 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
-	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -31,7 +30,7 @@ end and the recent changes. It needs no server and loads nothing.`,
 	choice(cmd, cmd.Flags(), &by, "by", "subjects of the CSV or JSON", string(report.ByUser), string(report.ByProfile))
 	cmd.Flags().StringVarP(&output, "output", "o", "", "`file` to write (default stdout)")
 	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, _ []string) error {
-		if extension := strings.ToLower(filepath.Ext(output)); !cmd.Flags().Changed("format") && (extension == ".csv" || extension == ".json") {
+		if extension := strings.ToLower(filepath.Ext(output)); !cmd.Flags().Changed("format") && slices.Contains([]string{".html", ".csv", ".json"}, extension) {
 			format = extension[1:]
 		}
 		if format == "html" && output == "" && isTerminal(a.out) {
@@ -46,27 +45,12 @@ end and the recent changes. It needs no server and loads nothing.`,
 			"csv":  func(w io.Writer) error { return r.WriteCSV(w, report.By(by)) },
 			"json": func(w io.Writer) error { return r.WriteJSON(w, report.By(by)) },
 		}[format]
-		if err := a.stream(output, write); err != nil {
+		if err := a.deliver(output, 0o600, write); err != nil {
 			return err
 		}
 		return a.unreadDatastores(r)
 	})
 	return cmd
-}
-
-// stream writes what may be too large to hold in memory.
-func (a *app) stream(path string, write func(io.Writer) error) error {
-	if isStdout(path) {
-		return write(a.out)
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600) // it is a map of who can reach what
-	if err == nil {
-		err = errors.Join(write(file), file.Close())
-	}
-	if err != nil {
-		return fmt.Errorf("writing the report: %w", err)
-	}
-	return nil
 }
 
 // unreadDatastores keeps a CSV with a datastore missing from passing for a whole one.

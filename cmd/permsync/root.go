@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -37,8 +39,8 @@ Exit codes: 0 fine; 1 failed; 2 the answer is no; 3 applied, but problems remain
 
 	addGroup(root, "Keep the database in step", a.demoCommand(), a.migrateCommand(), a.reconcileCommand(), a.serveCommand(),
 		a.statusCommand(), a.waitCommand(), a.doctorCommand(), a.configCommand(), a.passwdCommand(), a.uninstallCommand())
-	addGroup(root, "See who can do what", append([]*cobra.Command{a.canCommand(), a.whoCommand()}, a.reviewCommands()...)...)
-	addGroup(root, "Move a model in and out", a.transferCommands()...)
+	addGroup(root, "See who can do what", a.canCommand(), a.whoCommand(), a.checkCommand(), a.logCommand(), a.reportCommand())
+	addGroup(root, "Move a model in and out", a.importCommand(), a.exportCommand(), a.adoptCommand())
 	documentVariables(root)
 	return root
 }
@@ -69,9 +71,17 @@ func flagsFromEnvironment(cmd *cobra.Command) (err error) {
 		if value == "" || flag.Changed || err != nil || flag.Name == "help" || flag.Name == "version" {
 			return
 		}
-		if err = cmd.Flags().Set(flag.Name, value); err != nil {
+		// Commands offer different formats, and one variable serves them all.
+		if formats, ok := flag.Value.(choiceValue); ok && flag.Name == "format" && (value == "text" || value == "json") && !slices.Contains(formats.words, value) {
+			return
+		}
+		if err = flag.Value.Set(value); err != nil {
 			err = fmt.Errorf("%s: %w", variable(flag), err)
 		}
 	})
+	dryRun, _ := strconv.ParseBool(os.Getenv("PERMSYNC_DRY_RUN")) // unset is false
+	if dryRun && slices.Contains([]string{"migrate", "serve", "passwd", "set"}, cmd.Name()) {
+		return fmt.Errorf("PERMSYNC_DRY_RUN is set, but `%s` has no dry run and would change the database", cmd.CommandPath())
+	}
 	return err
 }

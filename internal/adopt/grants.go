@@ -23,17 +23,10 @@ type refusal struct {
 
 // grantable lists what a permission can give on an object.
 func grantable(o *schema.Object) schema.Privileges {
-	const rows = schema.Select | schema.Insert | schema.Update | schema.Delete
-	switch {
-	case o.Origin != schema.Application:
+	if o.Origin != schema.Application {
 		return 0
-	case o.Kind.IsRoutine():
-		return schema.Execute
 	}
-	return map[schema.Kind]schema.Privileges{
-		schema.Table: rows | schema.Truncate | schema.References, schema.ForeignTable: rows | schema.Truncate, schema.View: rows,
-		schema.MaterializedView: schema.Select, schema.Sequence: schema.Select | schema.Update | schema.Usage,
-	}[o.Kind]
+	return o.Kind.Privileges()
 }
 
 func (a *adopter) readGrants() {

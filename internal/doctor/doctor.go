@@ -153,18 +153,15 @@ func (d *doctor) examine(ctx context.Context, e *exam) (usable bool, err error) 
 	return true, nil
 }
 
-// homePrefix finds the prefix without the permsync schema, which a new login cannot read.
-const homePrefix = `
-	SELECT coalesce(min(substring(description FROM '^permsync\((\w+)\): ')), 'ps_') FROM pg_shdescription
-	WHERE classoid = 'pg_authid'::regclass AND substring(description FROM '^permsync\(\w+\): home of (.*)$') = current_database()`
-
 func (d *doctor) read(ctx context.Context, e *exam, server schema.Server) (err error) {
 	e.installation, e.unusable = migrations.Read(ctx, e.conn)
 	if e.unusable != nil && !errors.Is(e.unusable, migrations.ErrNotOwner) && !errors.Is(e.unusable, migrations.ErrNewer) {
 		return e.unusable
 	}
 	if d.prefix = cmp.Or(d.prefix, e.installation.Prefix); d.prefix == "" {
-		if err := e.conn.QueryRow(ctx, homePrefix).Scan(&d.prefix); err != nil {
+		// A new login cannot read the permsync schema.
+		var err error
+		if d.prefix, err = schema.ReadPrefix(ctx, e.conn); err != nil {
 			return fmt.Errorf("finding the prefix: %w", err)
 		}
 	}

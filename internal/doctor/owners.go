@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/loosename"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )
@@ -137,7 +138,7 @@ func (e *exam) isPromoted(o *schema.Object) bool {
 		return true
 	}
 	return e.model != nil && slices.ContainsFunc(e.model.Permissions, func(p schema.Permission) bool {
-		return strings.EqualFold(p.Action, "PROMOTE") && strings.Contains(strings.ToLower(p.Object), strings.ToLower(o.Name))
+		return strings.EqualFold(p.Action, "PROMOTE") && loosename.Parse(p.Object).InSchema("public").Meets(loosename.Parse(o.String()))
 	})
 }
 

@@ -21,7 +21,7 @@ type filter struct {
 
 func newFilter(q Query) filter {
 	const part = `(?:(?:U&)?"(?:[^"]|"")*"|[\pL\pN_$]+)`
-	return filter{Query: q, prefix: "ps_", object: loosename.Parse(q.Object), words: regexp.MustCompile(`E?'(?:[^']|'')*'|` + part + `(?:\.` + part + `)?`)}
+	return filter{Query: q, object: loosename.Parse(q.Object), words: regexp.MustCompile(`E?'(?:[^']|'')*'|` + part + `(?:\.` + part + `)?`)}
 }
 
 func (f filter) inTime(at time.Time) bool {

@@ -4,6 +4,8 @@ package history
 import (
 	"encoding/json"
 	"time"
+
+	"github.com/permsync/permsync/sync"
 )
 
 // Query selects entries. Its filters add up.
@@ -55,8 +57,10 @@ type Pass struct {
 	Statements []Statement `json:"statements"`
 	More       int         `json:"more_statements"` // left out by Query.Detail or a filter
 
-	awaited int  // of its transactions, those not yet read
-	partly  bool // a filter hid some of the rows that it applied
+	// Shared means that it also applied rows that the query leaves out.
+	Shared bool `json:"shared"`
+
+	awaited int // of its transactions, those not yet read
 }
 
 // Statement is one that a pass ran.
@@ -76,12 +80,12 @@ func (c Change) Author() string {
 
 // Why says what made the pass run.
 func (p *Pass) Why() string {
-	switch p.Cause {
-	case "drift":
+	switch sync.Cause(p.Cause) {
+	case sync.Drift:
 		return "repaired drift"
-	case "schedule":
+	case sync.Schedule:
 		return "followed the start or end of an assignment"
-	case "retry":
+	case sync.Retry:
 		return "finished what a lock had delayed"
 	}
 	return "applied changes"

@@ -134,7 +134,7 @@ func (j *joiner) takeTransaction(ctx context.Context, xid int64, at time.Time) e
 	}
 	pass := j.passOf[xid]
 	if delete(j.passOf, xid); pass != nil {
-		pass.awaited, pass.partly = pass.awaited-1, pass.partly || hidden
+		pass.awaited, pass.Shared = pass.awaited-1, pass.Shared || hidden
 	}
 	if len(tx.Changes) > 0 {
 		if e := j.entry(pass, at); e != nil {
@@ -159,7 +159,7 @@ func (j *joiner) finish(ctx context.Context) ([]*Entry, error) {
 		}
 		shown := all
 		// Where the filter let through every row that the pass applied, all its SQL followed from them.
-		if j.isAboutSomething() && (e.Pass.partly || len(e.Transactions) == 0) {
+		if j.isAboutSomething() && (e.Pass.Shared || len(e.Transactions) == 0) {
 			shown = slices.DeleteFunc(slices.Clone(all), func(s Statement) bool { return !j.matchesStatement(s) })
 		}
 		if j.Detail > 0 {

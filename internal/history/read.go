@@ -12,6 +12,7 @@ import (
 
 	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/migrations"
+	"github.com/permsync/permsync/schema"
 )
 
 const (
@@ -52,11 +53,13 @@ func read(ctx context.Context, conn *pgx.Conn, q Query) ([]*Entry, error) {
 		filter: newFilter(q), conn: conn, passOf: map[int64]*Pass{}, entryOf: map[*Pass]*Entry{},
 		changes: cursor[changeRow]{name: "changes", size: 1000}, passes: cursor[passRow]{name: "passes", size: 50},
 	}
-	// An auditor who may read only the history does without the queue and the prefix.
+	// An auditor who may read only the history does without the queue.
 	var isWorker bool
 	err := conn.QueryRow(ctx, `SELECT has_table_privilege('permsync.pending', 'SELECT')`).Scan(&isWorker)
 	if err == nil && isWorker {
 		err = conn.QueryRow(ctx, workerSQL).Scan(&j.prefix, &j.pending)
+	} else if err == nil {
+		j.prefix, err = schema.ReadPrefix(ctx, conn)
 	}
 	if err != nil {
 		return nil, err

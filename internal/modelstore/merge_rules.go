@@ -1,15 +1,18 @@
 package modelstore
 
 import (
+	"fmt"
+
 	"github.com/permsync/permsync/internal/modelrow"
 )
 
 // mergeRules merges a table whose rows are known only by what they say, and may repeat.
 func (m *merger) mergeRules(t modelrow.Table) {
 	var given []modelrow.Row
+	stored := storedRules{m, m.before[t], map[string]map[string][]modelrow.Row{}}
 	for _, r := range m.given[t] {
 		if m.complete(r, len(r.Cells)) {
-			given = append(given, r.WithDefaults())
+			given = append(given, stored.meantBy(r)...)
 		}
 	}
 	if m.replaces(t) {
@@ -21,6 +24,41 @@ func (m *merger) mergeRules(t modelrow.Table) {
 		m.after.Add(r)
 		m.changes = append(m.changes, Change{Operation: Insert, Row: r})
 	}
+}
+
+// storedRules finds the stored rules that a row of a file with fewer columns stands for. Taking the
+// defaults for those columns would add the same permission without its filter.
+type storedRules struct {
+	m     *merger
+	rows  []modelrow.Row
+	byKey map[string]map[string][]modelrow.Row // for each set of lacking columns, by the others
+}
+
+func (s storedRules) meantBy(r modelrow.Row) []modelrow.Row {
+	var lacking []modelrow.Field
+	for i, column := range r.Table.Columns() {
+		if !r.Cells[i].Given && !r.Whole {
+			lacking = append(lacking, column.Field)
+		}
+	}
+	set := fmt.Sprint(lacking)
+	if lacking != nil && s.byKey[set] == nil {
+		s.byKey[set] = map[string][]modelrow.Row{}
+		for _, old := range s.rows {
+			key := s.m.ruleKey(old, lacking...)
+			s.byKey[set][key] = append(s.byKey[set][key], old)
+		}
+	}
+	key := s.m.ruleKey(r.WithDefaults(), lacking...)
+	meant, known := s.byKey[set][key]
+	if !known {
+		return []modelrow.Row{r.WithDefaults()}
+	}
+	s.byKey[set][key] = nil // a second row of the same key adds nothing
+	for i := range meant {
+		meant[i].Place = r.Place
+	}
+	return meant
 }
 
 // replaceRules keeps as many copies of each stored rule as are given, and returns the rest of the given.
@@ -54,7 +92,7 @@ func (m *merger) newRules(t modelrow.Table, given []modelrow.Row) (missing []mod
 	stored, subjects := map[string]bool{}, map[string]modelrow.Row{}
 	for _, r := range m.after[t] {
 		stored[m.ruleKey(r)] = true
-		subjects[m.ruleKey(r, modelrow.ColumnNames, modelrow.Filter)] = r
+		subjects[m.subjectKey(r)] = r
 	}
 	firstIn := map[string]string{}
 	for _, r := range given {
@@ -63,11 +101,20 @@ func (m *merger) newRules(t modelrow.Table, given []modelrow.Row) (missing []mod
 			continue
 		}
 		firstIn[key], missing = r.Place.File, append(missing, r)
-		if old, edited := subjects[m.ruleKey(r, modelrow.ColumnNames, modelrow.Filter)]; edited {
+		if old, edited := subjects[m.subjectKey(r)]; edited {
 			m.notes = append(m.notes, r.Place.Remark("%s stays in force beside this one; only --replace removes rules", old))
 		}
 	}
 	return missing
+}
+
+// subjectKey is the same for a rule and an edited form of it.
+func (m *merger) subjectKey(r modelrow.Row) string {
+	edited := []modelrow.Field{modelrow.ColumnNames, modelrow.Filter, modelrow.Exclude, modelrow.Datastore}
+	if r.Table == modelrow.Guards {
+		edited = append(edited, modelrow.Profile)
+	}
+	return m.ruleKey(r, edited...)
 }
 
 // ruleKey ignores the case of the action, and some fields.

@@ -45,6 +45,15 @@ users:
 	f.db.Sees("SELECT fnombre, fhabilitado, (SELECT fsuper FROM usuarioperfil WHERE fcodigo = 'BOSS') FROM usuario", "Ana|f|t")
 }
 
+func TestFileWithoutTheFilterColumnKeepsTheFilter(t *testing.T) {
+	f := newFixture(t)
+	f.db.Exec(shop)
+	for _, replace := range []bool{false, true} {
+		f.imports(Options{Replace: replace}, f.parse("fperfil,fobjeto,faccion\nSALES,sale,SELECT\nBOSS,sale,act\n"))
+		f.db.Sees("SELECT ffiltro FROM usuarioperfil_objetos WHERE fperfil = 'SALES'", `{"a": 1, "bb": 2}`)
+	}
+}
+
 func TestCodesThatOnlyLookAlikeAreOneCode(t *testing.T) {
 	f := newFixture(t)
 	f.db.Exec("INSERT INTO usuarioperfil VALUES ('FIN DE AÑO', 'x')")

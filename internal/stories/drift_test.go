@@ -27,7 +27,8 @@ func TestDriftOnManagedRolesIsRevoked(t *testing.T) {
 		ana := s.Login("ana")
 		ana.Sees(products, "tea")
 		ana.Sees(sales, "1", "2", "3", "4")
-		ana.Sees("SELECT has_table_privilege('ventas.product', 'SELECT WITH GRANT OPTION, TRIGGER')", "f")
+		ana.Sees(`SELECT privilege_type, is_grantable FROM pg_class, aclexplode(relacl) -- ALL had MAINTAIN too, on 17+
+			WHERE oid = 'ventas.product'::regclass AND grantee = 'ps_v'::regrole`, "SELECT|f")
 		for _, sql := range []string{payroll, "SELECT cost FROM ventas.sale", "CREATE ROLE mine", "CREATE TABLE ventas.mine ()"} {
 			ana.Refused(sql)
 		}

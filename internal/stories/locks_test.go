@@ -48,6 +48,7 @@ func TestLongTransactionDelaysOnlyItsTable(t *testing.T) {
 		s.Login(user).Sees(sales, "2", "3")
 	}
 	hasRole(s, "ps_gone", false)
+	s.Editor().Sees("SELECT cause FROM pass ORDER BY id DESC LIMIT 1", "retry")
 }
 
 func TestRevocationGoesThroughALockedTablesStalePolicy(t *testing.T) {

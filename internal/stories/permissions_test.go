@@ -1,6 +1,7 @@
 package stories
 
 import (
+	"strconv"
 	"testing"
 
 	"github.com/permsync/permsync/internal/scenario"
@@ -152,5 +153,20 @@ func TestOnlyApplicationObjectsCanBeGranted(t *testing.T) {
 			ana.Refused(sql)
 		}
 		ana.Sees("SELECT count(*) > 0 FROM permsync.history", "t")
+	})
+}
+
+func TestForeignTablesTakePermissionsButNoFilters(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.Admin().Exec(`CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw;
+			CREATE FOREIGN TABLE version (major int) SERVER files OPTIONS (filename 'PG_VERSION'); ALTER TABLE version OWNER TO app_owner`)
+		s.Allow("V", "ALL", "*")
+		s.User("ana", "V")
+		s.Reconcile()
+		s.Login("ana").Sees("TABLE version", strconv.Itoa(s.Major))
+
+		s.Edit(`INSERT INTO objeto_restricciones VALUES ('version', 'SELECT', '{"major": 1}')`)
+		s.Reconcile("cannot have row security")
+		s.Login("ana").Refused("TABLE version")
 	})
 }

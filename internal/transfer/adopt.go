@@ -14,8 +14,6 @@ import (
 	"github.com/permsync/permsync/schema"
 )
 
-const defaultPrefix = "ps_"
-
 // Adopt describes the database's grants as a model. It writes nothing, and works before permsync is installed.
 func Adopt(ctx context.Context, pool *pgxpool.Pool) (adopt.Result, error) {
 	conn, err := connect.One(ctx, pool)
@@ -32,7 +30,7 @@ func Adopt(ctx context.Context, pool *pgxpool.Pool) (adopt.Result, error) {
 
 func readSource(ctx context.Context, conn *pgx.Conn) (adopt.Source, error) {
 	installation, err := migrations.Read(ctx, conn)
-	source := adopt.Source{Model: &schema.Model{}, Prefix: cmp.Or(installation.Prefix, defaultPrefix)}
+	source := adopt.Source{Model: &schema.Model{}, Prefix: cmp.Or(installation.Prefix, schema.DefaultPrefix)}
 	if err != nil {
 		return source, err
 	}

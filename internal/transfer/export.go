@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -39,24 +40,36 @@ func WriteSheets(set modelrow.Set, directory string) error {
 		return err
 	}
 	for path, data := range sheets {
-		if err := WriteFile(path, data); err != nil {
+		if err := WriteFile(path, 0o666, Bytes(data)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
+// Bytes is content for WriteFile that is ready.
+func Bytes(data []byte) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
+}
+
 // WriteFile replaces a file whole or not at all: half a model, imported with --replace, would delete the rest.
-func WriteFile(path string, data []byte) error {
+func WriteFile(path string, mode os.FileMode, write func(io.Writer) error) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
 	existing, err := os.Stat(path)
 	if err == nil && !existing.Mode().IsRegular() { // such as a pipe
-		return os.WriteFile(path, data, 0o666)
+		file, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(write(file), file.Close())
 	}
 	draft := fmt.Sprintf("%s.%d.tmp", path, os.Getpid())
-	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return fmt.Errorf("writing %s: %w", path, errors.Unwrap(err))
 	}
@@ -64,7 +77,7 @@ func WriteFile(path string, data []byte) error {
 	if existing != nil {
 		_ = file.Chmod(existing.Mode()) // not every file system has modes
 	}
-	if _, err = file.Write(data); err == nil {
+	if err = write(file); err == nil {
 		err = file.Sync()
 	}
 	if err = errors.Join(err, file.Close()); err == nil {

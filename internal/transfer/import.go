@@ -82,7 +82,7 @@ func (in *Input) convertRoles(ctx context.Context, conn *pgx.Conn, opts fourd.Op
 	}
 	installation, err := migrations.Read(ctx, conn)
 	if errors.Is(err, migrations.ErrNotOwner) {
-		installation.Prefix = defaultPrefix
+		installation.Prefix = schema.DefaultPrefix
 	} else if err != nil {
 		return err
 	}

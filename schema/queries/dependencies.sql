@@ -32,7 +32,7 @@ WITH expressions(relation, classid, objid, commands, draws) AS (
     JOIN pg_attribute a ON a.atttypid = x.type
 ), used AS (
     SELECT e.*, d.refclassid, d.refobjid
-    FROM expressions e JOIN pg_depend d ON (d.classid, d.objid) = (e.classid, e.objid) AND d.deptype = 'n'
+    FROM expressions e JOIN pg_depend d ON (d.classid, d.objid) = (e.classid, e.objid) AND d.deptype IN ('n', 'a')
 )
 SELECT inhrelid, 'pg_class', inhparent, 'parent' FROM pg_inherits
 UNION
