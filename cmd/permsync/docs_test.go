@@ -14,6 +14,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/permsync/permsync/internal/pgtest"
+	"github.com/permsync/permsync/internal/scenario"
 )
 
 func readDoc(t *testing.T, name string) string {
@@ -154,4 +155,21 @@ func TestTheComposeFilesDatabaseSuitsTheWorker(t *testing.T) {
 		t.Fatal(err)
 	}
 	c.Admin().Sees("SELECT rolcanlogin FROM pg_roles WHERE rolname = 'ana'", "t")
+}
+
+// Each line of the README's second SQL block begins a line of the plan for the rows in its first.
+func TestTheReadmeShowsWhatItsRowsBecome(t *testing.T) {
+	t.Parallel()
+	blocks := regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(readDoc(t, "../README.md"), 2)
+	s := scenario.New(t)
+	s.App("CREATE SCHEMA ventas; CREATE TABLE ventas.sale AS SELECT unnest('{abierto,cerrado}'::text[]) AS estado")
+	s.Edit(blocks[0][1])
+	plan := s.Plan().String()
+	for line := range strings.Lines(blocks[1][1]) {
+		if start := regexp.QuoteMeta(strings.TrimRight(line, ";\n")); !regexp.MustCompile("(?m)^" + strings.ReplaceAll(start, "…", ".*")).MatchString(plan) {
+			t.Errorf("the plan lacks %q:\n%s", line, plan)
+		}
+	}
+	s.Reconcile()
+	s.Login("ana").Sees("TABLE ventas.sale", "abierto")
 }
