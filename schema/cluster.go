@@ -100,7 +100,8 @@ func (c *Cluster) read(ctx context.Context, db Querier, names []string) error {
 
 	var oid uint32
 	var h Holding
-	sql, args = only(query("holdings"), "r.rolname = ANY ($1::name[]) AND c.description LIKE '%: user'", names)
+	sql, args = only(query("holdings"), "refobjid = ANY (ARRAY(SELECT oid FROM pg_roles\n"+
+		"WHERE rolname = ANY ($1::name[]) AND shobj_description(oid, 'pg_authid') LIKE '%: user'))", names)
 	queue(&batch, "what roles own", sql, args, []any{&oid, &h.Database, &h.Owned, &h.Description}, func() {
 		if r := c.byOID[oid]; r != nil {
 			r.Holdings = append(r.Holdings, h)
@@ -116,25 +117,15 @@ func (c *Cluster) read(ctx context.Context, db Querier, names []string) error {
 }
 
 func (c *Cluster) queueMemberships(batch *pgx.Batch, names []string, wanted func(*Role) bool) (stale *bool) {
-	sql, args := query("memberships"), []any(nil)
-	if names != nil {
-		sql, args = query("memberships_of"), []any{names}
-	}
+	sql, args := only(query("memberships"), query("memberships_of"), names)
 	if c.Major < 16 {
-		sql = strings.ReplaceAll(sql, "m.inherit_option, m.set_option", "true, true")
+		sql = strings.NewReplacer("inherit_option", "true", "set_option", "true").Replace(sql)
 	}
 	stale = new(false)
-	var roleID, grantorID uint32
-	var members []byte
-	var m Membership
-	queue(batch, "memberships", sql, args, []any{&roleID, &members, &grantorID, &m.Admin, &m.Inherit, &m.Set}, func() {
-		m.Grantor = ""
-		if grantor := c.byOID[grantorID]; grantor != nil {
-			m.Grantor = grantor.Name
-		}
-		role := c.byOID[roleID]
-		for id := range slices.Chunk(members, 4) {
-			if member := c.byOID[binary.BigEndian.Uint32(id)]; role == nil || member == nil {
+	var packed []byte
+	queue(batch, "memberships", sql, args, []any{&packed}, func() {
+		for one := range slices.Chunk(packed, 16) {
+			if m, role, member := c.unpackMembership(one); role == nil || member == nil {
 				*stale = true
 			} else {
 				c.addMembership(m, role, member, wanted)
@@ -142,6 +133,16 @@ func (c *Cluster) queueMemberships(batch *pgx.Batch, names []string, wanted func
 		}
 	})
 	return stale
+}
+
+// unpackMembership reads four 32-bit numbers: role, member, grantor and flags.
+func (c *Cluster) unpackMembership(packed []byte) (m Membership, role, member *Role) {
+	number := func(i int) uint32 { return binary.BigEndian.Uint32(packed[4*i:]) }
+	if grantor := c.byOID[number(2)]; grantor != nil {
+		m.Grantor = grantor.Name
+	}
+	m.Admin, m.Inherit, m.Set = number(3)&1 != 0, number(3)&2 != 0, number(3)&4 != 0
+	return m, c.byOID[number(0)], c.byOID[number(1)]
 }
 
 func (c *Cluster) addMembership(m Membership, role, member *Role, wanted func(*Role) bool) {
@@ -156,7 +157,10 @@ func (c *Cluster) addMembership(m Membership, role, member *Role, wanted func(*R
 	if !wanted(home) {
 		return
 	}
-	// In order, so that plans do not depend on how the server happens to group its rows.
+	if home.Memberships == nil {
+		home.Memberships = make([]Membership, 0, 5) // as many as most users have
+	}
+	// In order, so that plans do not depend on where the server happens to keep its rows.
 	i := len(home.Memberships)
 	for i > 0 && compareMemberships(home.Memberships[i-1], m) > 0 {
 		i--

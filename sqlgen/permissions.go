@@ -19,6 +19,7 @@ func (s *store) resolvePermissions() {
 			promoted[m.objects[0]] = true
 		}
 	}
+	s.reserveGrants()
 	skipper := skipper{s: s, promoted: promoted, exposed: map[*schema.Object]*schema.Object{}}
 	for _, m := range s.matches {
 		p := s.profileByCode[m.profile]
@@ -36,6 +37,21 @@ func (s *store) resolvePermissions() {
 		case m.action.isLabel():
 			s.grantLabel(m.rule, p)
 		}
+	}
+}
+
+// reserveGrants makes room for all grants at once; growing each list would take most of the time of resolving.
+func (s *store) reserveGrants() {
+	counts, total := make([]int, len(s.access)), 0
+	for _, m := range s.matches {
+		for _, o := range m.objects {
+			counts[o.Index]++
+		}
+		total += len(m.objects)
+	}
+	room := make([]grant, total)
+	for i, n := range counts {
+		s.access[i].grants, room = room[:0:n], room[n:]
 	}
 }
 

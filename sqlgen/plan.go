@@ -119,7 +119,7 @@ func (p *Plan) MarshalJSON() ([]byte, error) {
 type Footprint struct {
 	Roles   []string
 	Objects map[*Site][]*schema.Object
-	// Structural means that it changes more than those roles' memberships and those objects' ACLs.
+	// Structural means that it changes more than users, memberships and ACLs. The rest is then empty.
 	Structural bool
 }
 
@@ -128,7 +128,9 @@ func (p *Plan) Footprint() Footprint {
 	f, seen := Footprint{Objects: map[*Site][]*schema.Object{}}, map[string]bool{}
 	for _, tx := range p.Transactions {
 		for _, s := range tx.Statements {
-			f.Structural = f.Structural || s.structural
+			if s.structural {
+				return Footprint{Structural: true}
+			}
 			for _, sub := range s.subjects {
 				if sub.object != nil {
 					f.Objects[tx.Site] = append(f.Objects[tx.Site], sub.object)
@@ -139,6 +141,15 @@ func (p *Plan) Footprint() Footprint {
 		}
 	}
 	return f
+}
+
+// Record returns the transaction without its references to the state, so that keeping it keeps no catalog in memory.
+func (tx Transaction) Record() Transaction {
+	statements := make([]Statement, len(tx.Statements))
+	for i, s := range tx.Statements {
+		statements[i] = Statement{SQL: s.SQL, Section: s.Section, Reasons: s.Reasons, Hazards: s.Hazards}
+	}
+	return Transaction{Datastore: tx.Datastore, Statements: statements}
 }
 
 // Keeper names the role that runs the whole transaction, if that only changes who holds some profiles.

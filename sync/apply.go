@@ -75,7 +75,7 @@ func (s *session) apply(ctx context.Context, plan *sqlgen.Plan, result *Result) 
 		} else if err != nil {
 			return nil, &siteError{tx.Site, err}
 		}
-		result.Transactions, done = append(result.Transactions, tx), done+len(tx.Statements)
+		result.Transactions, done = append(result.Transactions, tx.Record()), done+len(tx.Statements)
 		if s.options.Progress != nil {
 			s.options.Progress(done, plan.Len())
 		}

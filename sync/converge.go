@@ -18,13 +18,15 @@ type convergence struct {
 	result *Result
 	scope  scope
 	// ran holds the statements of the last round if all of it committed, and failed those that ever failed.
-	ran, failed map[string]bool
+	ran, failed map[statementKey]bool
 }
+
+type statementKey struct{ datastore, sql string }
 
 // converge applies a plan and those that follow from it until one is empty, and returns that one's
 // problems. A failure widens the scope to everything, which is why it returns the scope too.
 func (s *session) converge(ctx context.Context, plan *sqlgen.Plan, sc scope, result *Result) ([]sqlgen.Problem, scope, error) {
-	c := convergence{session: s, result: result, scope: sc, failed: map[string]bool{}}
+	c := convergence{session: s, result: result, scope: sc, failed: map[statementKey]bool{}}
 	for round := 0; plan.Len() > 0; round++ {
 		if round == mostRounds {
 			return nil, sc, errors.New("the plan does not settle: something keeps undoing it")
@@ -49,7 +51,7 @@ func (c *convergence) noteIneffective(plan *sqlgen.Plan) (stalled bool, err erro
 	repeated := 0
 	for _, tx := range plan.Transactions {
 		for _, statement := range tx.Statements {
-			if c.ran[tx.Datastore+statement.SQL] {
+			if c.ran[statementKey{tx.Datastore, statement.SQL}] {
 				repeated++
 				failure := sqlgen.Failure{Message: oneLine(statement.SQL) + " succeeded but changed nothing"}
 				stalled = c.obstacles.Add(statement, failure) || stalled
@@ -69,7 +71,7 @@ func (c *convergence) round(ctx context.Context, plan *sqlgen.Plan) (done bool, 
 	failures, err := c.apply(ctx, plan, c.result)
 	for _, f := range failures {
 		// What is not a lock may come from a change since the catalog was read, so it gets a second look.
-		key := f.site.Code + f.statement.SQL
+		key := statementKey{f.site.Code, f.statement.SQL}
 		if (f.isBusy() || c.failed[key]) && !c.obstacles.Add(f.statement, f.failure()) && c.failed[key] {
 			err = &siteError{f.site, f}
 		}
@@ -90,12 +92,14 @@ func (c *convergence) round(ctx context.Context, plan *sqlgen.Plan) (done bool, 
 			return true, err
 		}
 	}
-	c.ran = make(map[string]bool, plan.Len())
+	c.ran = make(map[statementKey]bool, plan.Len())
 	for _, tx := range plan.Transactions {
 		for _, statement := range tx.Statements {
-			c.ran[tx.Datastore+statement.SQL] = true
+			c.ran[statementKey{tx.Datastore, statement.SQL}] = true
 		}
 	}
-	c.scope, err = c.readBack(ctx, plan, c.scope)
+	footprint := plan.Footprint()
+	*plan = sqlgen.Plan{} // it holds the old catalogs, which may be about to be read again
+	c.scope, err = c.readBack(ctx, footprint, c.scope)
 	return false, err
 }

@@ -136,8 +136,7 @@ func (s *session) patienceWith(site *sqlgen.Site) time.Duration {
 }
 
 // readBack reads again what a plan has changed. If that takes reading everything, everything is the new scope.
-func (s *session) readBack(ctx context.Context, plan *sqlgen.Plan, sc scope) (scope, error) {
-	footprint := plan.Footprint()
+func (s *session) readBack(ctx context.Context, footprint sqlgen.Footprint, sc scope) (scope, error) {
 	footprint.Roles = storable(append(footprint.Roles, sc.users...))
 	if !footprint.Structural && len(footprint.Roles) < mostChanges/2 {
 		err := s.eachSite(ctx, s.state.Sites, func(ctx context.Context, site *sqlgen.Site) error {

@@ -72,7 +72,7 @@ func TestCheckLogAndReport(t *testing.T) {
 	if sheet, err := os.ReadFile(filepath.Join(dir, "review.csv")); err != nil || !strings.Contains(string(sheet), "main,SALES,profile,SALES,,public.sale,table,SELECT") {
 		t.Errorf("review.csv: %v\n%s", err, sheet)
 	}
-	run(exitFailed, "report -o "+filepath.Join(dir, "missing", "review.html"), "writing the report")
+	run(exitFailed, "report -o "+filepath.Join(dir, "missing", "review.html"), "review.html: no such file")
 	s.Edit(`INSERT INTO base VALUES ('far', NULL)`)
 	run(exitProblems, "report --format csv", "public.sale", "lacks a datastore")
 }

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
+	"runtime/debug"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -32,6 +34,10 @@ Start as many as you like: one leads and the others stand by.`,
 	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, _ []string) error {
 		if interval <= 0 {
 			return errors.New("--interval must be above zero")
+		}
+		// A sidecar's memory limit is set by its peak, when the periodic comparison holds a second copy of everything.
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(40)
 		}
 		options, metrics := a.options(), monitor.New()
 		options.Interval, options.AllowDrops, options.OnPass = interval, allowDrops, metrics.Observe

@@ -1,4 +1,5 @@
--- The members come packed, four bytes each: a row apiece would take twice as long to send and scan.
-SELECT m.roleid, string_agg(oidsend(m.member), ''), m.grantor, m.admin_option, m.inherit_option, m.set_option
-FROM pg_auth_members m
-GROUP BY 1, 3, 4, 5, 6
+-- Packed into one value: scanning a row apiece would be a fifth of a full pass. See unpackMembership.
+SELECT string_agg(int8send(roleid::bigint << 32 | member::bigint)
+                  || int8send(grantor::bigint << 32 | admin_option::int + 2 * inherit_option::int + 4 * set_option::int), '')
+FROM pg_auth_members
+WHERE true /* only */
