@@ -29,7 +29,7 @@ linters:
         - (github.com/jackc/pgx/v5.Tx).Rollback
     misspell:
       mode: restricted # comments only: table names and test data are in Spanish
-      ignore-rules: [comando, comandos, clientes, producto, productos, ventas]
+      ignore-rules: [columnas, comando, comandos, clientes, producto, productos, ventas]
     nolintlint:
       require-explanation: true
       require-specific: true

@@ -14,7 +14,7 @@ import (
 )
 
 func TestBadRowsGrantNothingAndStopNothingElse(t *testing.T) {
-	story(t, func(t *testing.T, s *scenario.Scenario) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		s.App(`CREATE FUNCTION dice() RETURNS bool LANGUAGE sql AS 'SELECT true'; CREATE FUNCTION number() RETURNS int STABLE RETURN 1;
 			ALTER TABLE ventas.sale ADD extra json, ADD day date; CREATE VIEW ventas.listing AS TABLE ventas.product`)
 		s.Allow("V", "SELECT", "rrhh.payroll")

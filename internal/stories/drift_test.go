@@ -9,7 +9,7 @@ import (
 )
 
 func TestDriftOnManagedRolesIsRevoked(t *testing.T) {
-	story(t, func(t *testing.T, s *scenario.Scenario) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		s.Admin().Exec("CREATE ROLE etl LOGIN")
 		s.App("CREATE TYPE ventas.mood AS ENUM (); GRANT SELECT ON rrhh.payroll TO etl; SELECT lo_create(77)")
 		s.Allow("V", "SELECT", "ventas.product")
