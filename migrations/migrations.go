@@ -1,25 +1,19 @@
-// Package migrations holds the permsync schema as golang-migrate files, and runs them.
+// Package migrations holds the permsync schema, and installs it through golang-migrate.
 //
-// Each file is one transaction and ends by recording its own number in permsync.installation. That
-// number, not golang-migrate's dirty flag, says what has committed. Files named N_datastore_* also
-// run in the other datastores, as part of a plan.
+// Each numbered folder is one version. Its files, one for each topic, run in name order as one
+// transaction, which ends by recording the number in permsync.installation. That number, not
+// golang-migrate's dirty flag, says what has committed. Files named N_datastore_* also run in the
+// other datastores, as part of a plan.
 package migrations
 
 import (
 	"context"
-	"embed"
 	"errors"
 	"fmt"
-	"io/fs"
-	"strconv"
-	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 )
-
-//go:embed *.sql
-var files embed.FS
 
 // The reasons for which an installation cannot be used.
 var (
@@ -68,7 +62,7 @@ func Read(ctx context.Context, conn *pgx.Conn) (Installation, error) {
 // CheckMain fails unless this is the complete installation that holds the permission tables.
 func (i Installation) CheckMain() error {
 	switch {
-	case i.Version == 0:
+	case i.Datastore == "":
 		return ErrNotInstalled
 	case i.Datastore != "main":
 		return fmt.Errorf("this database is datastore %q: connect to the database that holds the permission tables", i.Datastore)
@@ -76,35 +70,6 @@ func (i Installation) CheckMain() error {
 		return ErrOlder
 	}
 	return nil
-}
-
-// DatastoreScripts returns the SQL that a datastore other than main still lacks, file by file.
-// The first needs the schema to exist and the setting permsync.prefix.
-func (i Installation) DatastoreScripts() []string {
-	var scripts []string
-	for _, name := range fileNames() {
-		if version(name) > i.Version && strings.Contains(name, "_datastore_") {
-			text, _ := files.ReadFile(name) // the name comes from files
-			scripts = append(scripts, strings.TrimRight(string(text), ";\n"))
-		}
-	}
-	return scripts
-}
-
-func fileNames() []string {
-	names, _ := fs.Glob(files, "*.up.sql") // the pattern is valid
-	return names
-}
-
-func version(fileName string) int {
-	number, _, _ := strings.Cut(fileName, "_")
-	n, _ := strconv.Atoi(number) // golang-migrate would ignore a file without a number
-	return n
-}
-
-func latest() int {
-	names := fileNames()
-	return version(names[len(names)-1])
 }
 
 func hasCode(err error, code string) bool {

@@ -103,7 +103,7 @@ func migrateUp(target runner, committed int) error {
 	if err := target.exec(versionTable); err != nil {
 		return err
 	}
-	source, err := iofs.New(files, ".")
+	source, err := iofs.New(upFiles(), ".")
 	if err != nil {
 		return err
 	}

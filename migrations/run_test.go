@@ -84,17 +84,13 @@ func TestAnInterruptedRunIsFinished(t *testing.T) {
 	t.Parallel()
 	c := pgtest.New(t, pgtest.SuperuserWorker(false))
 	worker := c.Login(pgtest.Worker)
-	for _, stop := range []struct{ committed, dirty int }{{0, 1}, {1, 1}, {latest() - 1, latest()}, {latest(), latest()}} {
+	for _, stop := range []struct{ committed, dirty int }{{latest() - 1, latest()}, {latest(), latest()}} {
 		t.Logf("version %d is dirty and %d committed", stop.dirty, stop.committed)
 		worker.Exec(`DROP SCHEMA IF EXISTS permsync CASCADE; CREATE SCHEMA permsync; SET search_path = pg_catalog; SET permsync.prefix = 'ps_';
 			CREATE TABLE permsync.schema_migrations (version bigint PRIMARY KEY, dirty boolean NOT NULL);
 			INSERT INTO permsync.schema_migrations VALUES ($1, true)`, stop.dirty)
-		for _, name := range fileNames()[:stop.committed] {
-			text, err := files.ReadFile(name)
-			if err != nil {
-				t.Fatal(err)
-			}
-			worker.Exec(string(text))
+		for version := 1; version <= stop.committed; version++ {
+			worker.Exec(script(version, "*"))
 		}
 		if result := mustRun(t, c, pgtest.Worker, Options{}); result.From != stop.committed {
 			t.Errorf("it went on from %d", result.From)

@@ -21,7 +21,7 @@ func migrated(t pgtest.T) pgtest.Option {
 	t.Helper()
 	_, here, _, _ := runtime.Caller(0)
 	sum := sha256.New()
-	for _, folder := range []string{"migrations", "triggers"} {
+	for _, folder := range []string{"migrations", "migrations/*", "triggers"} {
 		files, _ := filepath.Glob(filepath.Join(filepath.Dir(here), "../..", folder, "*.*")) // the pattern is valid
 		if len(files) == 0 {
 			t.Fatalf("cannot find the source of package %s", folder)

@@ -90,5 +90,3 @@ COMMENT ON FUNCTION permsync.use_datastore IS 'Moves the caller to one of the da
 REVOKE ALL ON FUNCTION permsync.authorize_password, permsync.store_password FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION permsync.set_password, permsync.use_datastore TO PUBLIC;
 GRANT INSERT ON permsync.password_change TO PUBLIC;
-
-UPDATE permsync.installation SET version = 7;

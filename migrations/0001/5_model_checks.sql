@@ -151,5 +151,3 @@ CREATE TRIGGER keep_main AFTER UPDATE OR DELETE OR TRUNCATE ON permsync.base EXE
 REVOKE ALL ON FUNCTION permsync.profile_code, permsync.datastore_code, permsync.respell_codes, permsync.check_profile,
     permsync.check_inclusions, permsync.check_action_name, permsync.check_action_privileges,
     permsync.keep_used_action, permsync.keep_main FROM PUBLIC;
-
-UPDATE permsync.installation SET version = 5;

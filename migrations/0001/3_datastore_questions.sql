@@ -230,5 +230,3 @@ COMMENT ON FUNCTION permsync.describe IS 'The caller''s entities, columns, routi
 REVOKE ALL ON FUNCTION permsync.fold_name, permsync.find_object, permsync.takes, permsync.holds_any,
     permsync.is_super, permsync.answers, permsync.has_privilege FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION permsync.can, permsync.describe TO PUBLIC;
-
-UPDATE permsync.installation SET version = 3;

@@ -140,5 +140,3 @@ COMMENT ON FUNCTION permsync.wait IS 'Waits until each committed change is in fo
 REVOKE ALL ON FUNCTION permsync.author, permsync.announce FROM PUBLIC;
 GRANT EXECUTE ON FUNCTION permsync.wait, permsync.reads_whole TO PUBLIC;
 GRANT SELECT ON permsync.problems TO PUBLIC;
-
-UPDATE permsync.installation SET version = 6;

@@ -128,4 +128,4 @@ GRANT USAGE ON SCHEMA permsync TO PUBLIC;
 GRANT SELECT ON permsync.my_value TO PUBLIC;
 
 INSERT INTO permsync.installation (prefix, datastore, version)
-VALUES (current_setting('permsync.prefix'), 'main', 1);
+VALUES (current_setting('permsync.prefix'), 'main', 0);

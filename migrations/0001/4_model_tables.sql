@@ -165,10 +165,3 @@ COMMENT ON COLUMN permsync.setting.name IS 'Name of the setting.';
 COMMENT ON COLUMN permsync.setting.value IS 'Its value.';
 INSERT INTO permsync.setting VALUES
     ('public', 'named'), ('datastores', 'one'), ('gateway', ''), ('notify', 'on'), ('retention', '400');
-
--- golang-migrate has made this one before the first file runs.
-COMMENT ON TABLE permsync.schema_migrations IS 'golang-migrate''s record. installation.version says what has committed.';
-COMMENT ON COLUMN permsync.schema_migrations.version IS 'Last migration that was begun.';
-COMMENT ON COLUMN permsync.schema_migrations.dirty IS 'It was not seen to finish; permsync migrate goes on from there.';
-
-UPDATE permsync.installation SET version = 4;

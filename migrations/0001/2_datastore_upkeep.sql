@@ -132,5 +132,3 @@ COMMENT ON FUNCTION permsync.detach IS 'Lifts permsync''s policies from a table,
 REVOKE ALL ON ROUTINE permsync.fingerprint, permsync.seal_policies, permsync.seal_link,
     permsync.evict, permsync.apply_password FROM PUBLIC;
 GRANT EXECUTE ON ROUTINE permsync.caller, permsync.fence, permsync.detach TO PUBLIC;
-
-UPDATE permsync.installation SET version = 2;
