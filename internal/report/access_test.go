@@ -96,7 +96,8 @@ func TestReportShowsWhatTheDatabaseAllows(t *testing.T) {
 	}{
 		{"", "", nil},
 		{"GRANT SELECT (cost), DELETE ON v.sale TO ana", "", map[string]string{"ana v.sale": "SELECT rows SELECT +SELECT"}}, // no policy for DELETE
-		{"GRANT ps_hr TO ana", "", map[string]string{"ana public.pay": everything + " +" + everything}},
+		// On 16+ only a superuser can revoke what a superuser granted.
+		{"GRANT ps_hr TO ana", "REVOKE ps_hr FROM ana", map[string]string{"ana public.pay": everything + " +" + everything}},
 		{"GRANT SELECT, TRIGGER ON pay TO PUBLIC", "", map[string]string{"ana public.pay": "SELECT, TRIGGER +SELECT, TRIGGER", "bob public.pay": everything + ", TRIGGER +TRIGGER"}},
 		{"REVOKE USAGE ON SCHEMA v FROM ps_base, ps_sales", "", map[string]string{"ana v.sale": "-SELECT", "ana v.item": "-SELECT", "bob v.sale": "-SELECT", "bob v.item": "-SELECT"}},
 		{"ALTER POLICY " + policy + " ON v.sale USING (true)", "", map[string]string{"ana v.sale": "SELECT in SELECT (seller, total) +SELECT", "bob v.sale": "SELECT +SELECT"}},
