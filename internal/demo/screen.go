@@ -57,7 +57,7 @@ func (s *screen) pass(result sync.Result) {
 	hidden := 0
 	for _, tx := range result.Transactions {
 		for _, statement := range tx.Statements {
-			if bookkeeping.MatchString(statement.SQL) {
+			if statement.Section == "Bookkeeping" || bookkeeping.MatchString(statement.SQL) {
 				hidden++
 			} else {
 				s.line(generated, "     + %s;", wrap(statement.SQL))
