@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/permsync/permsync/internal/keeperrole"
 	"github.com/permsync/permsync/schema"
 )
 
@@ -54,7 +55,7 @@ func (p *planner) drop(names []string) {
 		}
 	}
 	for k, all := range drops.all {
-		for chunk := range slices.Chunk(all, min(keeperLoad, p.packer.budget)) {
+		for chunk := range slices.Chunk(all, min(keeperrole.Load, p.packer.budget)) {
 			statement := Statement{
 				SQL: "DROP ROLE " + wrap(chunk, ident), Section: roleSection, Hazards: []Hazard{DropsRole}, as: k.as, structural: !k.isUser,
 				Reasons: []string{"no row needs these roles any more"},

@@ -3,18 +3,13 @@ package sqlgen
 import (
 	"fmt"
 
+	"github.com/permsync/permsync/internal/keeperrole"
 	"github.com/permsync/permsync/schema"
 )
 
 // On PostgreSQL 16+ a role becomes a member of each role that it creates, and every later role
 // statement walks those memberships. So the worker creates none itself: it switches to keepers,
 // which have CREATEROLE and look after a few hundred roles each.
-const (
-	keeperLoad  = 250
-	userKeeper  = "users"
-	groupKeeper = "groups"
-)
-
 type keepers struct {
 	usable map[string]bool
 	of     map[string]string // the keeper of each role that the plan creates or has asked about
@@ -101,12 +96,12 @@ func (p *planner) administer(name string) (as string, ok bool) {
 // creator picks the keeper for a new role, and makes one if all are full. A superuser gains no
 // memberships, so it creates users itself; groups still need a keeper, as the grantor of their members.
 func (p *planner) creator(name, kind string) (keeper string, ok bool) {
-	if p.c.Major < 16 || p.c.Superuser && kind == userKeeper {
+	if p.c.Major < 16 || p.c.Superuser && kind == keeperrole.Users {
 		return "", true
 	}
 	load := p.keeperLoads()
 	for _, k := range p.keepers.order {
-		if keeper == "" && k.Of == kind && load[k.name] < keeperLoad {
+		if keeper == "" && k.Of == kind && load[k.name] < keeperrole.Load {
 			keeper = k.name
 		}
 	}
@@ -123,7 +118,7 @@ func (p *planner) creator(name, kind string) (keeper string, ok bool) {
 func (p *planner) createKeeper(kind string) (string, bool) {
 	g := &group{Marker: schema.Marker{Kind: schema.KeeperRole, Of: kind}, reason: keeperReason}
 	for n := 1; g.name == "" || p.exists(g.name); n++ {
-		g.name = p.c.t.names.keeper(kind, n)
+		g.name = keeperrole.Name(p.c.t.names.prefix, kind, n)
 	}
 	if p.isBlocked(p.roleSubject("role", g.name), "role "+ident(g.name)) {
 		return "", false

@@ -3,7 +3,6 @@ package sqlgen
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"fmt"
 	"strings"
 
 	"github.com/permsync/permsync/internal/sqltext"
@@ -19,10 +18,6 @@ func newNaming(prefix string) naming { return naming{prefix, strings.TrimSuffix(
 func (n naming) home() string      { return n.stem + "users" }
 func (n naming) anonymous() string { return n.stem + "anon" }
 func (n naming) gateway() string   { return n.stem + "gateway" }
-
-func (n naming) keeper(of string, number int) string {
-	return fmt.Sprintf("%skeeper:%s:%d", n.stem, of, number)
-}
 
 func (n naming) profile(code, datastore string) string {
 	return fitName(n.prefix, strings.ToLower(code), datastore)

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/permsync/permsync/internal/keeperrole"
 	"github.com/permsync/permsync/schema"
 )
 
@@ -157,7 +158,7 @@ func (tx Transaction) Record() Transaction {
 func (tx Transaction) Keeper() string {
 	keeper := tx.Statements[len(tx.Statements)-1].as
 	role := tx.Site.Cluster.Roles[keeper]
-	if role == nil || role.Marker != (schema.Marker{Kind: schema.KeeperRole, Of: groupKeeper}) ||
+	if role == nil || role.Marker != (schema.Marker{Kind: schema.KeeperRole, Of: keeperrole.Groups}) ||
 		slices.ContainsFunc(tx.Statements[1:], func(s Statement) bool { return s.as != keeper || s.Section != membershipSection }) {
 		return ""
 	}

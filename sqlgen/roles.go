@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/keeperrole"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )
@@ -51,7 +52,7 @@ func (p *planner) addGroup(g *group) bool {
 	if p.isBlocked(p.roleSubject("role", g.name), g.reason) {
 		return false
 	}
-	as, ok := p.creator(g.name, groupKeeper)
+	as, ok := p.creator(g.name, keeperrole.Groups)
 	if ok {
 		p.packer.add(p.home, 1, p.createGroup(g, as)...)
 	}
@@ -86,7 +87,7 @@ func (p *planner) newUsers() (names []string) {
 		if !p.accounts[name].owned || p.c.Roles[name] != nil || p.isBlocked(p.roleSubject("role", name), row("usuario", name)) {
 			continue
 		}
-		if _, ok := p.creator(name, userKeeper); ok {
+		if _, ok := p.creator(name, keeperrole.Users); ok {
 			names, p.created[name] = append(names, name), true
 		}
 	}
@@ -101,7 +102,7 @@ func (p *planner) createUsers(names []string) {
 		byKeeper.add(p.keepers.of[name], name)
 	}
 	for keeper, all := range byKeeper.all {
-		for chunk := range slices.Chunk(all, min(keeperLoad, p.packer.budget)) {
+		for chunk := range slices.Chunk(all, min(keeperrole.Load, p.packer.budget)) {
 			statements := make([]Statement, 2*len(chunk))
 			for i, name := range chunk {
 				sql := "CREATE ROLE " + ident(name)

@@ -7,12 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/keeperrole"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )
-
-// keeperLoad is how many roles a keeper looks after, as in sqlgen. It also bounds the locks of one statement.
-const keeperLoad = 250
 
 // adminRepair gives the worker back its hold on permsync's roles. On PostgreSQL 16+ it can change a
 // role only through a keeper with ADMIN on it, and revoke only what it or a keeper granted.
@@ -138,15 +136,15 @@ func (r *adminRepair) giveKeepers(stranded map[string][]schema.Membership) (lost
 }
 
 func (r *adminRepair) keeperWithRoom(kind schema.RoleKind) string {
-	k := &schema.Role{Marker: schema.Marker{Kind: schema.KeeperRole, Of: "groups"}}
+	k := &schema.Role{Marker: schema.Marker{Kind: schema.KeeperRole, Of: keeperrole.Groups}}
 	if kind == schema.UserRole {
-		k.Of = "users"
+		k.Of = keeperrole.Users
 	}
-	if i := slices.IndexFunc(r.keepers, func(old *schema.Role) bool { return old.Of == k.Of && r.load[old.Name] < keeperLoad }); i >= 0 {
+	if i := slices.IndexFunc(r.keepers, func(old *schema.Role) bool { return old.Of == k.Of && r.load[old.Name] < keeperrole.Load }); i >= 0 {
 		return r.keepers[i].Name
 	}
 	for n := 1; k.Name == "" || r.Roles[k.Name] != nil || r.load[k.Name] > 0; n++ {
-		k.Name = fmt.Sprintf("%s:keeper:%s:%d", strings.TrimSuffix(r.prefix, "_"), k.Of, n)
+		k.Name = keeperrole.Name(r.prefix, k.Of, n)
 	}
 	r.keepers = append(r.keepers, k)
 	r.add("BEGIN")
