@@ -19,7 +19,7 @@ help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build bin/permsync
-	go build -ldflags '-X github.com/permsync/permsync/internal/version.described=$(VERSION)' -o bin/ ./cmd/permsync
+	CGO_ENABLED=0 go build -ldflags '-X github.com/permsync/permsync/internal/version.described=$(VERSION)' -o bin/ ./cmd/permsync
 
 demo: ## Show permsync at work on a throwaway PostgreSQL
 	go run ./cmd/permsync demo

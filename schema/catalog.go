@@ -6,8 +6,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // ErrStale means that a partial read met something that the last whole read did not have.
@@ -34,7 +32,16 @@ func (c *Catalog) relation(oid uint32) *Object { return c.byID[objectID{"pg_clas
 // ReadCatalog reads the database without locking any of the application's tables. Installed says
 // whether the permsync schema is there and up to date.
 func ReadCatalog(ctx context.Context, db Querier, server Server, installed bool) (*Catalog, error) {
-	r := catalogReader{Catalog: &Catalog{byID: map[objectID]*Object{}}, acls: aclParser{}, names: interner{}}
+	var b batch
+	c := queueCatalog(&b, server, installed)
+	if err := b.send(ctx, db); err != nil {
+		return nil, err
+	}
+	return c, nil
+}
+
+func queueCatalog(b *batch, server Server, installed bool) *Catalog {
+	r := catalogReader{Catalog: &Catalog{byID: map[objectID]*Object{}}, batch: b, acls: aclParser{}, names: interner{}}
 	r.queueTypes()
 	r.queueRelations()
 	r.queueRoutines()
@@ -45,21 +52,22 @@ func ReadCatalog(ctx context.Context, db Querier, server Server, installed bool)
 	r.Stored = newStored()
 	if installed {
 		r.queueLinkSeals()
-		r.Stored.queueAll(&r.batch)
+		r.Stored.queueAll(b)
 	}
-	if err := errors.Join(db.SendBatch(ctx, &r.batch).Close(), r.err); err != nil {
-		return nil, err
-	}
-	slices.SortFunc(r.Objects, func(a, b *Object) int {
+	b.then(r.sort)
+	return r.Catalog
+}
+
+func (c *Catalog) sort() {
+	slices.SortFunc(c.Objects, func(a, b *Object) int {
 		if order := cmp.Or(strings.Compare(a.Schema, b.Schema), strings.Compare(a.Name, b.Name)); order != 0 {
 			return order
 		}
 		return cmp.Or(cmp.Compare(a.Kind, b.Kind), strings.Compare(a.String(), b.String()), strings.Compare(a.Owner, b.Owner))
 	})
-	for i, o := range r.Objects {
+	for i, o := range c.Objects {
 		o.Index = i
 	}
-	return r.Catalog, nil
 }
 
 // NoteShape prepares for CheckShape. It belongs in the snapshot in which the catalog was read.
@@ -79,7 +87,7 @@ func (c *Catalog) CheckShape(ctx context.Context, db Querier) error {
 
 // RefreshACLs reads again the ACLs of some objects and their columns. It returns ErrStale if PUBLIC's have changed.
 func (c *Catalog) RefreshACLs(ctx context.Context, db Querier, objects []*Object) error {
-	r := catalogReader{Catalog: c, acls: aclParser{}}
+	r := catalogReader{Catalog: c, batch: &batch{}, acls: aclParser{}}
 	var oids []uint32
 	for _, o := range objects {
 		if o.Kind.Keyword() != "TABLE" && o.Kind != Sequence && o.Routine == nil && o.Kind != Schema {
@@ -89,22 +97,22 @@ func (c *Catalog) RefreshACLs(ctx context.Context, db Querier, objects []*Object
 	}
 	var id objectID
 	var column, acl string
-	queue(&r.batch, "ACLs", query("acls"), []any{oids}, []any{&id.catalog, &id.oid, &column, &acl}, func() {
+	r.queue("ACLs", query("acls"), []any{oids}, []any{&id.catalog, &id.oid, &column, &acl}, func() {
 		if o := c.byID[id]; o != nil && column == "" {
 			was := o.ACL.Of(Public)
 			if o.ACL = r.parseACL(acl); o.ACL.Of(Public) != was {
-				r.err = ErrStale
+				r.fail(ErrStale)
 			}
 		} else if o != nil && o.Column(column) != nil {
 			o.Column(column).ACL = r.parseACL(acl)
 		}
 	})
-	return errors.Join(db.SendBatch(ctx, &r.batch).Close(), r.err)
+	return r.send(ctx, db)
 }
 
 func readShape(ctx context.Context, db Querier) (shape int64, err error) {
-	var batch pgx.Batch
-	queue(&batch, "the shape of the database", query("shape"), nil, []any{&shape}, func() {})
-	err = db.SendBatch(ctx, &batch).Close()
+	var b batch
+	b.queue("the shape of the database", query("shape"), nil, []any{&shape}, func() {})
+	err = b.send(ctx, db)
 	return shape, err
 }

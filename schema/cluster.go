@@ -6,8 +6,6 @@ import (
 	"encoding/binary"
 	"slices"
 	"strings"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // Server is what a connection finds out about its server and itself.
@@ -35,26 +33,35 @@ type Cluster struct {
 // ReadServer describes the server behind a connection.
 func ReadServer(ctx context.Context, db Querier) (Server, error) {
 	var s Server
-	var batch pgx.Batch
-	queue(&batch, "the server's version", query("server"), nil,
+	var b batch
+	b.queue("the server's version", query("server"), nil,
 		[]any{&s.Major, &s.Instance, &s.Database, &s.Encoding, &s.Worker, &s.Superuser, &s.LockSlots, &s.Databases}, func() {})
-	err := db.SendBatch(ctx, &batch).Close()
+	err := b.send(ctx, db)
 	return s, err
 }
 
 // ReadCluster reads every role. Those marked for the installation with this prefix get their Marker.
 func ReadCluster(ctx context.Context, db Querier, server Server, prefix string) (*Cluster, error) {
-	c := &Cluster{Server: server, Roles: map[string]*Role{}, prefix: prefix, byOID: map[uint32]*Role{}}
-	if err := c.read(ctx, db, nil); err != nil {
+	var b batch
+	c := queueCluster(&b, server, prefix)
+	if err := b.send(ctx, db); err != nil {
 		return nil, err
 	}
-	for _, r := range c.Roles {
-		if r.Kind == KeeperRole {
-			c.Keepers = append(c.Keepers, r)
-		}
-	}
-	slices.SortFunc(c.Keepers, func(a, b *Role) int { return strings.Compare(a.Name, b.Name) })
 	return c, nil
+}
+
+func queueCluster(b *batch, server Server, prefix string) *Cluster {
+	c := &Cluster{Server: server, Roles: map[string]*Role{}, prefix: prefix, byOID: map[uint32]*Role{}}
+	c.queueRoles(b, nil)
+	b.then(func() {
+		for _, r := range c.Roles {
+			if r.Kind == KeeperRole {
+				c.Keepers = append(c.Keepers, r)
+			}
+		}
+		slices.SortFunc(c.Keepers, func(a, b *Role) int { return strings.Compare(a.Name, b.Name) })
+	})
+	return c
 }
 
 // Refresh reads some roles again. It returns ErrStale unless all that appeared, vanished or changed
@@ -68,7 +75,9 @@ func (c *Cluster) Refresh(ctx context.Context, db Querier, names []string) error
 			delete(c.byOID, r.OID)
 		}
 	}
-	if err := c.read(ctx, db, append([]string{}, names...)); err != nil {
+	var b batch
+	c.queueRoles(&b, append([]string{}, names...))
+	if err := b.send(ctx, db); err != nil {
 		return err
 	}
 	for _, name := range names {
@@ -81,58 +90,48 @@ func (c *Cluster) Refresh(ctx context.Context, db Querier, names []string) error
 	return nil
 }
 
-// read adds the named roles, or all when names is nil.
-func (c *Cluster) read(ctx context.Context, db Querier, names []string) error {
-	var batch pgx.Batch
+// queueRoles adds the named roles, or all when names is nil.
+func (c *Cluster) queueRoles(b *batch, names []string) {
 	fresh := map[*Role]bool{}
 	var role Role
 	var comment string
 	start := markerStart(c.prefix)
 	sql, args := only(query("roles"), "r.rolname = ANY ($1::name[])", names)
-	queue(&batch, "roles", sql, args, []any{&role.OID, &role.Name, (*uint8)(&role.Attributes), &comment}, func() {
+	b.queue("roles", sql, args, []any{&role.OID, &role.Name, (*uint8)(&role.Attributes), &comment}, func() {
 		r := &Role{OID: role.OID, Name: role.Name, Marker: parseMarker(comment, start), Attributes: role.Attributes}
 		c.Roles[r.Name], c.byOID[r.OID] = r, r
 		if names != nil {
 			fresh[r] = true
 		}
 	})
-	stale := c.queueMemberships(&batch, names, func(r *Role) bool { return names == nil || fresh[r] })
+	c.queueMemberships(b, names, func(r *Role) bool { return names == nil || fresh[r] })
 
 	var oid uint32
 	var h Holding
 	sql, args = only(query("holdings"), "refobjid = ANY (ARRAY(SELECT oid FROM pg_roles\n"+
 		"WHERE rolname = ANY ($1::name[]) AND shobj_description(oid, 'pg_authid') LIKE '%: user'))", names)
-	queue(&batch, "what roles own", sql, args, []any{&oid, &h.Database, &h.Owned, &h.Description}, func() {
+	b.queue("what roles own", sql, args, []any{&oid, &h.Database, &h.Owned, &h.Description}, func() {
 		if r := c.byOID[oid]; r != nil {
 			r.Holdings = append(r.Holdings, h)
 		}
 	})
-	if err := db.SendBatch(ctx, &batch).Close(); err != nil {
-		return err
-	}
-	if *stale {
-		return ErrStale
-	}
-	return nil
 }
 
-func (c *Cluster) queueMemberships(batch *pgx.Batch, names []string, wanted func(*Role) bool) (stale *bool) {
+func (c *Cluster) queueMemberships(b *batch, names []string, wanted func(*Role) bool) {
 	sql, args := only(query("memberships"), query("memberships_of"), names)
 	if c.Major < 16 {
 		sql = strings.NewReplacer("inherit_option", "true", "set_option", "true").Replace(sql)
 	}
-	stale = new(false)
 	var packed []byte
-	queue(batch, "memberships", sql, args, []any{&packed}, func() {
+	b.queue("memberships", sql, args, []any{&packed}, func() {
 		for one := range slices.Chunk(packed, 16) {
 			if m, role, member := c.unpackMembership(one); role == nil || member == nil {
-				*stale = true
+				b.fail(ErrStale)
 			} else {
 				c.addMembership(m, role, member, wanted)
 			}
 		}
 	})
-	return stale
 }
 
 // unpackMembership reads four 32-bit numbers: role, member, grantor and flags.

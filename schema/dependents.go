@@ -2,16 +2,14 @@ package schema
 
 import (
 	"context"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // ReadDependents describes the application's objects that dropping the permsync schema would take with it.
 func ReadDependents(ctx context.Context, db Querier) ([]string, error) {
-	var batch pgx.Batch
+	var b batch
 	var all []string
 	var one string
-	queue(&batch, "what relies on the permsync schema", query("dependents"), nil, []any{&one}, func() { all = append(all, one) })
-	err := db.SendBatch(ctx, &batch).Close()
+	b.queue("what relies on the permsync schema", query("dependents"), nil, []any{&one}, func() { all = append(all, one) })
+	err := b.send(ctx, db)
 	return all, err
 }

@@ -2,8 +2,6 @@ package schema
 
 import (
 	"context"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // DefaultPrefix starts the names of profile roles unless another was chosen at install.
@@ -12,11 +10,11 @@ const DefaultPrefix = "ps_"
 // ReadPrefix finds the prefix from the roles that belong to this database, which needs no privilege.
 // Without such roles it is the default.
 func ReadPrefix(ctx context.Context, db Querier) (string, error) {
-	var batch pgx.Batch
+	var b batch
 	prefix := DefaultPrefix
-	queue(&batch, "the prefix", `
+	b.queue("the prefix", `
 		SELECT m[1] FROM pg_catalog.pg_shdescription, pg_catalog.regexp_match(description, '^permsync\((\w+)\): home of (.*)$') m
 		WHERE m[2] = pg_catalog.current_database()`, nil, []any{&prefix}, func() {})
-	err := db.SendBatch(ctx, &batch).Close()
+	err := b.send(ctx, db)
 	return prefix, err
 }

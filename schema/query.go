@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"fmt"
@@ -27,12 +28,39 @@ func query(name string) string {
 	return string(text)
 }
 
-// queue adds a query to a batch. Each row is scanned into the same variables, then row is called.
-func queue(batch *pgx.Batch, what, sql string, args, into []any, row func()) {
-	batch.Queue(sql, args...).Query(func(rows pgx.Rows) error {
+// batch is queries that go in one round trip, so the server answers one while the one before is decoded.
+type batch struct {
+	pgx.Batch
+	fault error
+}
+
+// queue adds a query. Each row is scanned into the same variables, then row is called.
+func (b *batch) queue(what, sql string, args, into []any, row func()) {
+	b.Queue(sql, args...).Query(func(rows pgx.Rows) error {
 		_, err := pgx.ForEachRow(rows, into, func() error { row(); return nil })
 		return reading(what, err)
 	})
+}
+
+// then runs a step once the last query that is queued so far has been read.
+func (b *batch) then(step func()) {
+	last := b.QueuedQueries[b.Len()-1]
+	read := last.Fn
+	last.Fn = func(results pgx.BatchResults) error {
+		err := read(results)
+		if err == nil {
+			step()
+		}
+		return err
+	}
+}
+
+// fail notes what is wrong with a row, if anything is. Send returns the first such fault.
+func (b *batch) fail(err error) { b.fault = cmp.Or(b.fault, err) }
+
+func (b *batch) send(ctx context.Context, db Querier) error {
+	err := db.SendBatch(ctx, &b.Batch).Close()
+	return cmp.Or(err, b.fault)
 }
 
 func reading(what string, err error) error {

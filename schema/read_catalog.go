@@ -1,10 +1,7 @@
 package schema
 
 import (
-	"errors"
 	"strings"
-
-	"github.com/jackc/pgx/v5"
 
 	"github.com/permsync/permsync/internal/sqltext"
 )
@@ -12,16 +9,15 @@ import (
 // catalogReader fills a Catalog from one batch of queries, which are answered in order.
 type catalogReader struct {
 	*Catalog
-	batch pgx.Batch
+	*batch
 	types map[uint32]*Type
 	acls  aclParser
 	names interner
-	err   error
 }
 
 func (r *catalogReader) parseACL(text string) ACL {
 	acl, err := r.acls.parse(text)
-	r.err = errors.Join(r.err, err)
+	r.fail(err)
 	return acl
 }
 
@@ -65,7 +61,7 @@ func (r *catalogReader) queueTypes() {
 	r.types = map[uint32]*Type{0: {}}
 	var oid uint32
 	var t Type
-	queue(&r.batch, "types", query("types"), nil, []any{&oid, &t.Schema, &t.Name, &t.Domain, &t.Labels}, func() {
+	r.queue("types", query("types"), nil, []any{&oid, &t.Schema, &t.Name, &t.Domain, &t.Labels}, func() {
 		r.types[oid] = new(t)
 	})
 }
@@ -80,7 +76,7 @@ func (r *catalogReader) typeOf(oid uint32) *Type {
 func (r *catalogReader) queueRelations() {
 	var row objectRow
 	into := row.columns(&row.Partition, &row.RowSecurity, &row.ForceRowSecurity, &row.Invoker)
-	queue(&r.batch, "tables", query("relations"), nil, into, func() { r.add(&row) })
+	r.queue("tables", query("relations"), nil, into, func() { r.add(&row) })
 }
 
 func (r *catalogReader) queueRoutines() {
@@ -89,7 +85,7 @@ func (r *catalogReader) queueRoutines() {
 	var types []uint32
 	into := row.columns(&routine.Arguments, &types, &routine.Definer, &routine.Volatile, &routine.ReturnsBool,
 		&routine.Trigger, &routine.SearchPath)
-	queue(&r.batch, "routines", query("routines"), nil, into, func() {
+	r.queue("routines", query("routines"), nil, into, func() {
 		o := r.add(&row)
 		o.Routine = new(routine)
 		o.Routine.Arguments = sqltext.Requote(routine.Arguments)
@@ -106,14 +102,14 @@ func (r *catalogReader) queueOthers(major int) {
 			"UNION ALL SELECT 'pg_parameter_acl', oid, 'parameter', 0, parname, 10, paracl FROM pg_parameter_acl", 1)
 	}
 	var row objectRow
-	queue(&r.batch, "schemas and other objects", sql, nil, row.columns(), func() { r.add(&row) })
+	r.queue("schemas and other objects", sql, nil, row.columns(), func() { r.add(&row) })
 }
 
 func (r *catalogReader) queueColumns() {
 	var relation, typ uint32
 	var name, acl string
 	var indexed bool
-	queue(&r.batch, "columns", query("columns"), nil, []any{&relation, &name, &typ, &indexed, &acl}, func() {
+	r.queue("columns", query("columns"), nil, []any{&relation, &name, &typ, &indexed, &acl}, func() {
 		if o := r.relation(relation); o != nil {
 			o.Columns = append(o.Columns, Column{r.names.intern(name), r.typeOf(typ), indexed, r.parseACL(acl)})
 		}
@@ -124,7 +120,7 @@ func (r *catalogReader) queueDependencies() {
 	var relation uint32
 	var id objectID
 	var link string
-	queue(&r.batch, "dependencies", query("dependencies"), nil, []any{&relation, &id.catalog, &id.oid, &link}, func() {
+	r.queue("dependencies", query("dependencies"), nil, []any{&relation, &id.catalog, &id.oid, &link}, func() {
 		from, to := r.relation(relation), r.byID[id]
 		switch {
 		case from == nil || to == nil:
@@ -140,7 +136,7 @@ func (r *catalogReader) queueDependencies() {
 
 func (r *catalogReader) parseLetters(letters string) Privileges {
 	privileges, _, err := parseLetters(letters)
-	r.err = errors.Join(r.err, err)
+	r.fail(err)
 	return privileges
 }
 
@@ -154,7 +150,7 @@ func (r *catalogReader) queuePolicies(installed bool) {
 	var commands string
 	var relations, routines []uint32
 	into := []any{&relation, &p.Name, &commands, &p.Permissive, &p.Roles, &p.Marked, &p.Sealed, &relations, &routines, &p.EveryRow}
-	queue(&r.batch, "policies", sql, nil, into, func() {
+	r.queue("policies", sql, nil, into, func() {
 		p.Commands, p.Uses = r.parseLetters(commands), append(r.find("pg_class", relations), r.find("pg_proc", routines)...)
 		if o := r.relation(relation); o != nil {
 			o.Policies = append(o.Policies, p)
@@ -173,7 +169,7 @@ func (r *catalogReader) find(catalog string, oids []uint32) (found []*Object) {
 
 func (r *catalogReader) queueLinkSeals() {
 	var relation uint32
-	queue(&r.batch, "link views", query("link_seals"), nil, []any{&relation}, func() {
+	r.queue("link views", query("link_seals"), nil, []any{&relation}, func() {
 		if o := r.relation(relation); o != nil {
 			o.Sealed = true
 		}

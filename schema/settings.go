@@ -7,8 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-
-	"github.com/jackc/pgx/v5"
 )
 
 // Setting names a row of permsync.setting.
@@ -78,13 +76,13 @@ func (s Setting) Check(value string) error {
 // ReadSettings reads every setting.
 func ReadSettings(ctx context.Context, db Querier) (Settings, error) {
 	settings := DefaultSettings()
-	var batch pgx.Batch
-	queueSettings(&batch, settings)
-	return settings, db.SendBatch(ctx, &batch).Close()
+	var b batch
+	queueSettings(&b, settings)
+	return settings, b.send(ctx, db)
 }
 
-func queueSettings(batch *pgx.Batch, settings Settings) {
+func queueSettings(b *batch, settings Settings) {
 	var name, value string
-	queue(batch, "settings", `SELECT name, value FROM permsync.setting`, nil,
+	b.queue("settings", `SELECT name, value FROM permsync.setting`, nil,
 		[]any{&name, &value}, func() { settings[Setting(name)] = value })
 }

@@ -3,8 +3,6 @@ package schema
 import (
 	"context"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/permsync/permsync/internal/sqltext"
 )
 
@@ -53,63 +51,63 @@ func newStored() Stored {
 
 // Refresh reads everything again.
 func (s *Stored) Refresh(ctx context.Context, db Querier) error {
-	var batch pgx.Batch
+	var b batch
 	*s = newStored()
-	s.queueAll(&batch)
-	return db.SendBatch(ctx, &batch).Close()
+	s.queueAll(&b)
+	return b.send(ctx, db)
 }
 
 // RefreshUsers reads again what concerns some users.
 func (s *Stored) RefreshUsers(ctx context.Context, db Querier, logins []string) error {
-	var batch pgx.Batch
+	var b batch
 	for _, login := range logins {
 		delete(s.Values, login)
 	}
-	s.queueUsers(&batch, append([]string{}, logins...))
-	return db.SendBatch(ctx, &batch).Close()
+	s.queueUsers(&b, append([]string{}, logins...))
+	return b.send(ctx, db)
 }
 
-func (s *Stored) queueUsers(batch *pgx.Batch, logins []string) {
+func (s *Stored) queueUsers(b *batch, logins []string) {
 	var login, value string
 	var key ValueKey
 	sql, args := only(`SELECT login, name, type, value FROM permsync.user_value WHERE true /* only */`, "login = ANY ($1::name[])", logins)
-	queue(batch, "user values", sql, args, []any{&login, &key.Name, &key.Type, &value}, func() {
+	b.queue("user values", sql, args, []any{&login, &key.Name, &key.Type, &value}, func() {
 		if s.Values[login] == nil {
 			s.Values[login] = map[ValueKey]string{}
 		}
 		s.Values[login][key] = value
 	})
-	queue(batch, "evictions", `SELECT EXISTS (SELECT FROM permsync.eviction)`, nil, []any{&s.Evicting}, func() {})
+	b.queue("evictions", `SELECT EXISTS (SELECT FROM permsync.eviction)`, nil, []any{&s.Evicting}, func() {})
 }
 
-func (s *Stored) queueAll(batch *pgx.Batch) {
-	s.queueUsers(batch, nil)
+func (s *Stored) queueAll(b *batch) {
+	s.queueUsers(b, nil)
 
 	var name string
 	var list []string
 	var action KnownAction
-	queue(batch, "known actions", `SELECT code, type, description, privileges FROM permsync.known_action`, nil,
+	b.queue("known actions", `SELECT code, type, description, privileges FROM permsync.known_action`, nil,
 		[]any{&name, &action.Type, &action.Description, &list}, func() {
 			action.Privileges = sqltext.Array(list)
 			s.Actions[name] = action
 		})
 
 	var answer AnswerKey
-	queue(batch, "answers", `SELECT action, schema_name, object_name, column_name, roles FROM permsync.answer`, nil,
+	b.queue("answers", `SELECT action, schema_name, object_name, column_name, roles FROM permsync.answer`, nil,
 		[]any{&answer.Action, &answer.Schema, &answer.Object, &answer.Column, &list}, func() { s.Answers[answer] = sqltext.Array(list) })
 
 	var oid uint32
-	queue(batch, "secured tables", `SELECT relation::oid FROM permsync.secured_table`, nil, []any{&oid}, func() { s.Secured[oid] = true })
+	b.queue("secured tables", `SELECT relation::oid FROM permsync.secured_table`, nil, []any{&oid}, func() { s.Secured[oid] = true })
 
 	var watch Watch
-	queue(batch, "watched tables", `SELECT relation::oid, schema_name, table_name, rules FROM permsync.watched_table`, nil,
+	b.queue("watched tables", `SELECT relation::oid, schema_name, table_name, rules FROM permsync.watched_table`, nil,
 		[]any{&oid, &watch.Schema, &watch.Name, &watch.Rules}, func() { s.Watched[oid] = watch })
 
 	var opening Opening
-	queue(batch, "what PUBLIC lost", `SELECT object, column_name, privileges FROM permsync.closed_public`, nil,
+	b.queue("what PUBLIC lost", `SELECT object, column_name, privileges FROM permsync.closed_public`, nil,
 		[]any{&opening.Object, &opening.Column, &name}, func() { s.Closed[opening], _, _ = parseLetters(name) })
 
 	var promotion Promotion
-	queue(batch, "promoted routines", `SELECT role, routine, owner, search_path FROM permsync.promoted_routine`, nil,
+	b.queue("promoted routines", `SELECT role, routine, owner, search_path FROM permsync.promoted_routine`, nil,
 		[]any{&name, &promotion.Routine, &promotion.Owner, &promotion.SearchPath}, func() { s.Promoted[name] = promotion })
 }

@@ -27,6 +27,11 @@ func (s *profileSet) has(p *profile) bool { return s.bits.Bit(p.index) == 1 }
 
 func (s *profileSet) hasAny(profiles []*profile) bool { return slices.ContainsFunc(profiles, s.has) }
 
+// comesWith reports whether the holder of some profiles holds this one.
+func (p *profile) comesWith(profiles []*profile) bool {
+	return slices.ContainsFunc(profiles, func(held *profile) bool { return held.closure.has(p) })
+}
+
 // closureOf is all that the holder of some profiles holds.
 func closureOf(profiles []*profile) *profileSet {
 	var s profileSet

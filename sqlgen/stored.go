@@ -78,9 +78,13 @@ func (p *storePlan) diffValues() {
 	if len(stored)+len(p.valued) == 0 {
 		return
 	}
-	logins := p.scope
+	logins := slices.Clip(p.scope)
 	if !p.isPartial() {
-		logins = slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Clone(logins), maps.Keys(stored)))))
+		for login := range stored {
+			if _, planned := slices.BinarySearch(p.scope, login); !planned {
+				logins = append(logins, login)
+			}
+		}
 	}
 	have, want := map[key]string{}, map[key]string{}
 	p.revalue = map[string]bool{}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -12,25 +13,22 @@ import (
 // userValues lists the values of a user that filters will read. One that does not fit its type is
 // left out, so it matches no row instead of failing the query.
 func (s *store) userValues(u *schema.User, profiles []*profile) (values map[schema.ValueKey]string, problems []Problem) {
-	if len(s.valued) == 0 {
-		return nil, nil
-	}
-	// Inside a promoted function, the caller's values meet the promoting profiles' filters.
-	held, promoting := closureOf(profiles), closureOf(nil)
-	for _, p := range s.promotions {
-		promoting.bits.Or(&promoting.bits, &closureOf(p.profiles).bits)
-	}
-	attributes, _ := asObject(u.Attributes)
-	values = map[schema.ValueKey]string{}
+	var attributes jsonObject
 	for _, p := range s.valued {
-		if !held.has(p) && !promoting.has(p) {
+		// Inside a promoted function, the caller's values meet the promoting profiles' filters.
+		held := p.comesWith(profiles)
+		if !held && !slices.ContainsFunc(s.promotions, func(f *promotion) bool { return p.comesWith(f.profiles) }) {
 			continue
+		}
+		if values == nil {
+			values = map[schema.ValueKey]string{}
+			attributes, _ = asObject(u.Attributes)
 		}
 		for key, typ := range p.values {
 			value, present, err := userValue(u, attributes, key, typ)
 			if present && err == nil {
 				values[key] = value
-			} else if err != nil && held.has(p) {
+			} else if err != nil && held {
 				problems = append(problems, Problem{
 					Datastore: s.Code, Table: "usuario", Subject: row("usuario", u.Code), User: u.Code,
 					Message: fmt.Sprintf("a filter reads $user %s, but %v, so it matches no row", key.Name, err),

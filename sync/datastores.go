@@ -133,7 +133,12 @@ func (s *session) visit(ctx context.Context, v *visit) (err error) {
 		}
 	}
 	v.site.Install = installation.DatastoreScripts()
-	return snapshot(ctx, v.conn, func() error { return s.readCatalog(ctx, v.conn, v.server, v.site) })
+	return snapshot(ctx, v.conn, func() (err error) {
+		if v.site.Catalog, err = schema.ReadCatalog(ctx, v.conn, v.server, len(v.site.Install) == 0); err != nil {
+			return err
+		}
+		return s.completeCatalog(ctx, v.conn, v.site)
+	})
 }
 
 // errNotOurs marks a database that this datastore never was, or no longer is.

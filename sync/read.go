@@ -1,6 +1,7 @@
 package sync
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -23,9 +24,6 @@ func (s *session) readAll(ctx context.Context, detailed bool) (q queue, err erro
 		if q, err = readQueue(ctx, s.main, detailed); err != nil {
 			return err
 		}
-		if state.Model, err = schema.ReadModel(ctx, s.main); err != nil {
-			return err
-		}
 		return s.readMain(ctx, state)
 	})
 	if err != nil {
@@ -45,20 +43,22 @@ func (s *session) readDatabases(ctx context.Context) error {
 	return s.readOthers(ctx)
 }
 
+// readMain reads the model too, unless the state has one.
 func (s *session) readMain(ctx context.Context, state *sqlgen.State) error {
 	server, err := schema.ReadServer(ctx, s.main)
 	if err != nil {
 		return err
 	}
-	main := &sqlgen.Site{Datastore: schema.Datastore{Code: schema.Main}, DatabaseName: server.Database}
-	state.Sites = []*sqlgen.Site{main}
-	if main.Cluster, err = schema.ReadCluster(ctx, s.main, server, state.Prefix); err != nil {
+	read, err := schema.ReadMain(ctx, s.main, server, state.Prefix, state.Model == nil)
+	if err != nil {
 		return err
 	}
+	main := &sqlgen.Site{Datastore: schema.Datastore{Code: schema.Main}, DatabaseName: server.Database, Cluster: read.Cluster, Catalog: read.Catalog}
+	state.Model, state.Sites = cmp.Or(state.Model, read.Model), []*sqlgen.Site{main}
 	if err := sqlgen.CheckHome(main.Cluster, state.Prefix, []string{server.Database}); err != nil {
 		return &refusal{err}
 	}
-	if err := s.readCatalog(ctx, s.main, server, main); err != nil {
+	if err := s.completeCatalog(ctx, s.main, main); err != nil {
 		return err
 	}
 	rows, _ := s.main.Query(ctx, `SELECT code, database FROM permsync.reached_datastore ORDER BY 1, 2`) // CollectRows has the error
@@ -68,9 +68,9 @@ func (s *session) readMain(ctx context.Context, state *sqlgen.State) error {
 	return s.checkTriggers(ctx, state)
 }
 
-func (s *session) readCatalog(ctx context.Context, conn *pgx.Conn, server schema.Server, site *sqlgen.Site) (err error) {
-	site.Catalog, err = schema.ReadCatalog(ctx, conn, server, len(site.Install) == 0)
-	if err == nil && s.resident {
+// completeCatalog reads what only some sessions need. It belongs in the catalog's snapshot.
+func (s *session) completeCatalog(ctx context.Context, conn *pgx.Conn, site *sqlgen.Site) (err error) {
+	if s.resident {
 		err = site.Catalog.NoteShape(ctx, conn)
 	}
 	if err == nil && (s.removal || site.Retired) {

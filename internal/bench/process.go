@@ -19,6 +19,7 @@ import (
 func build(ctx context.Context, dir string) (string, error) {
 	binary := filepath.Join(dir, "permsync")
 	cmd := exec.CommandContext(ctx, "go", "build", "-o", binary, "github.com/permsync/permsync/cmd/permsync")
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0") // as it is released
 	_, _, err := timed(cmd)
 	return binary, err
 }
