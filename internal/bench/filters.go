@@ -15,18 +15,26 @@ const (
 	ownStore = 7
 )
 
+// The hand-written WHERE reads a twin of the table that has no row security. So one connection can ask
+// both: two would differ by more than the filter costs, according to the processor that each gets.
+const (
+	filteredTable = "sale"
+	openTable     = "open_sale"
+)
+
 const salesSQL = `
-	CREATE ROLE by_hand LOGIN BYPASSRLS;
 	SET LOCAL ROLE app_owner;
-	CREATE TABLE sale AS SELECT id, id %% %[2]d AS store_id, 'seller' || id %% %[2]d AS seller, id %% 997 AS total
-	FROM generate_series(1, %[1]d) id;
-	ALTER TABLE sale ADD PRIMARY KEY (id);
-	CREATE INDEX ON sale (store_id);
-	CREATE INDEX ON sale (seller);
+	CREATE TABLE %[1]s AS SELECT id, id %% %[3]d AS store_id, 'seller' || id %% %[3]d AS seller, id %% 997 AS total
+	FROM generate_series(1, %[2]d) id;
+	ALTER TABLE %[1]s ADD PRIMARY KEY (id);
+	CREATE INDEX ON %[1]s (store_id);
+	CREATE INDEX ON %[1]s (seller)`
+
+const linksSQL = `
+	SET LOCAL ROLE app_owner;
 	CREATE TABLE user_store (login text, store_id int, PRIMARY KEY (login, store_id));
-	INSERT INTO user_store SELECT fcodigo, n %% %[2]d FROM generate_series(1, 5000) n, concat('u', n) fcodigo;
-	INSERT INTO user_store VALUES ('manager', %[3]d);
-	GRANT SELECT ON sale, user_store TO by_hand`
+	INSERT INTO user_store SELECT fcodigo, n %% %d FROM generate_series(1, 5000) n, concat('u', n) fcodigo;
+	INSERT INTO user_store VALUES ('manager', %d)`
 
 // filterCase is a user's filter and the WHERE that a programmer would write in its place.
 type filterCase struct{ name, user, filter, where string }
@@ -44,12 +52,13 @@ func filterCases() []filterCase {
 func (c filterCase) modelSQL() string {
 	return fmt.Sprintf(`
 		INSERT INTO permsync.usuarioperfil VALUES ('%[1]s', '');
-		INSERT INTO permsync.usuarioperfil_objetos (fperfil, fobjeto, faccion, ffiltro) VALUES ('%[1]s', 'sale', 'SELECT', '%[2]s');
+		INSERT INTO permsync.usuarioperfil_objetos (fperfil, fobjeto, faccion, ffiltro)
+		VALUES ('%[1]s', '%[4]s', 'SELECT', '%[2]s'), ('%[1]s', '%[5]s', 'SELECT', NULL), ('%[1]s', 'user_store', 'SELECT', NULL);
 		INSERT INTO permsync.usuario (fcodigo, fatributos) VALUES ('%[1]s', '{"store": %[3]d}');
-		INSERT INTO permsync.usuario_perfiles VALUES ('%[1]s', '%[1]s')`, c.user, c.filter, ownStore)
+		INSERT INTO permsync.usuario_perfiles VALUES ('%[1]s', '%[1]s')`, c.user, c.filter, ownStore, filteredTable, openTable)
 }
 
-// question is a query whose answer is known. It takes a sale's id, which an aggregate ignores.
+// question is a query, with a place for its table, whose answer is known. It takes a sale's id, which an aggregate ignores.
 type question struct {
 	name, sql string
 	answer    func(id int) int
@@ -61,14 +70,17 @@ func questions(sales int) []question {
 		sum += id % 997
 	}
 	return []question{
-		{"aggregate", "SELECT sum(total) FROM sale WHERE true", func(int) int { return sum }},
-		{"point look-up", "SELECT total FROM sale WHERE id = $1", func(id int) int { return id % 997 }},
+		{"aggregate", "SELECT sum(total) FROM %s WHERE true", func(int) int { return sum }},
+		{"point look-up", "SELECT total FROM %s WHERE id = $1", func(id int) int { return id % 997 }},
 	}
 }
 
 func (b *bench) filters(ctx context.Context) (rows []row, err error) {
 	sales := b.count(1_000_000/stores) * stores
-	setup := []string{fmt.Sprintf(salesSQL, sales, stores, ownStore), "VACUUM ANALYZE sale, user_store"}
+	setup := []string{
+		fmt.Sprintf(salesSQL, filteredTable, sales, stores), fmt.Sprintf(salesSQL, openTable, sales, stores),
+		fmt.Sprintf(linksSQL, stores, ownStore), "VACUUM ANALYZE user_store, " + filteredTable + ", " + openTable,
+	}
 	for _, c := range filterCases() {
 		setup = append(setup, c.modelSQL())
 	}
@@ -77,19 +89,15 @@ func (b *bench) filters(ctx context.Context) (rows []row, err error) {
 		return nil, err
 	}
 	defer s.close()
-	byHand, err := s.login(ctx, "by_hand")
-	if err != nil {
-		return nil, err
-	}
 	for _, c := range filterCases() {
-		filtered, err := s.login(ctx, c.user)
+		conn, err := s.login(ctx, c.user)
 		if err != nil {
 			return nil, err
 		}
 		for _, q := range questions(sales) {
 			for _, prepared := range []bool{true, false} {
 				ours, theirs, err := alternate(ctx, b.runs*b.count(500),
-					q.trial(filtered, "", prepared, sales), q.trial(byHand, " AND "+c.where, prepared, sales))
+					q.trial(conn, filteredTable, "", prepared, sales), q.trial(conn, openTable, " AND "+c.where, prepared, sales))
 				if err != nil {
 					return nil, err
 				}
@@ -102,8 +110,8 @@ func (b *bench) filters(ctx context.Context) (rows []row, err error) {
 }
 
 // trial asks in one round trip, for each of the user's sales in turn. Unprepared, it is planned each time.
-func (q question) trial(conn *pgx.Conn, where string, prepared bool, sales int) trial {
-	mode, id, sql := pgx.QueryExecModeExec, ownStore, q.sql+where
+func (q question) trial(conn *pgx.Conn, table, where string, prepared bool, sales int) trial {
+	mode, id, sql := pgx.QueryExecModeExec, ownStore, fmt.Sprintf(q.sql, table)+where
 	if prepared {
 		mode = pgx.QueryExecModeCacheStatement
 	}
