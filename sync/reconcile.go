@@ -37,21 +37,6 @@ func Reconcile(ctx context.Context, pool *pgxpool.Pool, options Options) (Result
 	return once(ctx, pool, options, false)
 }
 
-// DryRunUninstall returns what Uninstall would run. It writes nothing.
-func DryRunUninstall(ctx context.Context, pool *pgxpool.Pool, options Options) (*sqlgen.Plan, error) {
-	s, err := readOnly(ctx, pool, options, true)
-	if err != nil {
-		return nil, err
-	}
-	return s.plan(scope{}), nil
-}
-
-// Uninstall takes away permsync's roles, policies and schema, the permission tables included, and
-// gives PUBLIC back what it lost. If problems remain, so does the schema.
-func Uninstall(ctx context.Context, pool *pgxpool.Pool, options Options) (Result, error) {
-	return once(ctx, pool, options, true)
-}
-
 func readOnly(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool) (*session, error) {
 	s, err := openSession(ctx, pool, options, nil)
 	if err != nil {

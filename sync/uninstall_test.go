@@ -103,6 +103,20 @@ func TestUninstallStopsRunningWorkers(t *testing.T) {
 	})
 }
 
+func TestUninstallThatAWorkerWouldUndoChangesNothing(t *testing.T) {
+	t.Parallel()
+	s := scenario.NewShop(t)
+	s.App(`CREATE VIEW shop.menu AS SELECT permsync.describe()`)
+	s.Serve()
+	const roles = `SELECT oid, rolname FROM pg_roles ORDER BY 1`
+	before := s.Admin().Rows(roles)
+	if _, err := sync.Uninstall(t.Context(), s.Pool, s.Options); err == nil || !strings.Contains(err.Error(), "shop.menu") {
+		t.Errorf("got %v, want an error that names shop.menu", err)
+	}
+	s.Admin().Sees(roles, before...)
+	s.CheckShop()
+}
+
 func TestUninstallKeepsWhatTheApplicationReliesOn(t *testing.T) {
 	t.Parallel()
 	s := scenario.NewShop(t)
