@@ -17,9 +17,6 @@ type operand struct {
 	ofUser bool // and so it may be missing
 }
 
-// callerSQL names the real user, behind a pool's SET ROLE and inside a definer function alike.
-const callerSQL = `coalesce(nullif(current_setting('role'), 'none')::name, session_user)`
-
 func (c compiler) column(name string) (operand, error) { return columnOf(c.table, "", name) }
 
 func columnOf(table *schema.Object, alias, name string) (operand, error) {
@@ -107,11 +104,11 @@ func (c compiler) userValue(name string, typ valueType) (operand, error) {
 	}
 	key := schema.ValueKey{Name: name, Type: typ.cast()}
 	c.values[key] = typ
-	return operand{sql: valueSQL(key, "permsync.my_value WHERE"), typ: typ, ofUser: true}, nil
+	return operand{sql: valueSQL(key), typ: typ, ofUser: true}, nil
 }
 
-func valueSQL(key schema.ValueKey, source string) string {
-	return fmt.Sprintf("(SELECT value::%s FROM %s name = %s AND type = %s)", key.Type, source, sqltext.Literal(key.Name), sqltext.Literal(key.Type))
+func valueSQL(key schema.ValueKey) string {
+	return fmt.Sprintf("(SELECT permsync.caller_value(%s, %s)::%s)", sqltext.Literal(key.Name), sqltext.Literal(key.Type), key.Type)
 }
 
 // loginSQL needs no table. It is NULL for a visitor, and for a user who has switched to a profile's
@@ -122,5 +119,5 @@ func (n naming) loginSQL() string {
 }
 
 func (n naming) isOwnRoleSQL(role string) string {
-	return fmt.Sprintf("(starts_with(%[1]s, %[2]s) OR starts_with(%[1]s, %[3]s))", role, sqltext.Literal(n.prefix), sqltext.Literal(n.stem))
+	return fmt.Sprintf("(%s ^@ ANY (%s))", role, sqltext.Literal(sqltext.Array([]string{n.prefix, n.stem})))
 }

@@ -27,7 +27,7 @@ func (c compiler) linked(col operand, source json.RawMessage) (string, error) {
 	}
 	c.links, c.values[l.key], c.columns = append(c.links, l), l.user.typ, append(c.columns, col.column.Name)
 	term := fmt.Sprintf("%s %s ANY (ARRAY(SELECT value FROM permsync.%s))", col.sql, col.typ.operator("="), ident(l.name))
-	return c.unknownUnless(term, col.sql, valueSQL(l.key, "permsync.my_value WHERE")), nil
+	return c.unknownUnless(term, col.sql, valueSQL(l.key)), nil
 }
 
 // unknownUnless makes a term unknown when a value is NULL. That matters only under NOT, and costs the index.

@@ -146,7 +146,7 @@ func fuzzStore() (*store, *schema.Object) {
 
 // filterWords are all the bare words that a filter on fuzzStore may have: the compiler's and the catalog's.
 const filterWords = `all and any array case coalesce collate current_setting end exists false from is not null operator or select
-	session_user starts_with then true when where permsync my_value name type value parent pg_catalog smallint integer bigint
+	session_user then true when where permsync caller_value value parent pg_catalog smallint integer bigint
 	public allowed sale shop state mail citext text bpchar int2 int4 int8 numeric float8 bool uuid date time timestamptz inet jsonb`
 
 // FuzzFilter checks that a filter is refused with a fix, or else is one term with the user's text only in quotes.

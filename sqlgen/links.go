@@ -49,7 +49,7 @@ func (s *store) newLink(table, column, user string) (*link, error) {
 	}
 	l.key = schema.ValueKey{Name: "key", Type: l.user.typ.sql}
 	l.query = fmt.Sprintf("SELECT %s::%s AS value FROM %s l\n    WHERE %[1]s IS NOT NULL AND %[4]s %s %s", l.value.sql, l.value.typ.sql, l.table,
-		l.user.sql, l.user.typ.operator("="), valueSQL(l.key, "permsync.user_value\n        WHERE login = "+callerSQL+" AND"))
+		l.user.sql, l.user.typ.operator("="), valueSQL(l.key))
 	l.name = hashedName(linkPrefix+l.table.Name, ":", l.query)
 	return l, l.user.checkComparable()
 }

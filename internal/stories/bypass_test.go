@@ -84,6 +84,24 @@ func TestNoWayRoundThroughSetRoleSettingsOrTemporaryObjects(t *testing.T) {
 	})
 }
 
+func TestOwnOperatorsAndTypesDoNotChangeAUsersValues(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.Allow("V", "SELECT", "ventas.sale", `{"zone": {"$user": "zone"}}`)
+		s.Allow("V", "SELECT", "ventas.product", `{"name": {"$user": "wish"}}`)
+		s.User("ana", "V")
+		s.Edit(`UPDATE usuario SET fatributos = '{"zone": "north", "wish": "south"}'`)
+		s.Reconcile()
+		s.Admin().Exec("CREATE SCHEMA own AUTHORIZATION ana")
+		ana := s.Login("ana")
+		ana.Exec(`CREATE FUNCTION own.swap(a text, b text) RETURNS bool RETURN a = replace(b, 'zone', 'wish');
+			CREATE OPERATOR own.= (FUNCTION = own.swap, LEFTARG = text, RIGHTARG = text);
+			CREATE DOMAIN pg_temp.text AS int;
+			SET search_path = own, pg_temp, pg_catalog`)
+		ana.Sees("SELECT 'wish'::pg_catalog.text = 'zone'::pg_catalog.text", "t")
+		ana.Sees(sales, "1")
+	})
+}
+
 func TestForeignPolicyThatCancelsAFilterClosesTheAction(t *testing.T) {
 	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		s.Admin().Exec("CREATE ROLE etl")
@@ -136,7 +154,7 @@ func TestOrdinaryUserLearnsAndChangesNothing(t *testing.T) {
 		ana.Sees(`SELECT relname FROM pg_class WHERE relnamespace = 'permsync'::regnamespace AND relkind IN ('r', 'v')
 			AND has_table_privilege(oid, 'SELECT, INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER') ORDER BY 1`, "my_value", "password_change", "problems")
 		ana.Sees(`SELECT proname FROM pg_proc WHERE pronamespace = 'permsync'::regnamespace AND has_function_privilege(oid, 'EXECUTE') ORDER BY 1`,
-			"caller", "can", "describe", "detach", "fence", "reads_whole", "set_password", "use_datastore", "wait")
+			"caller", "caller_value", "can", "describe", "detach", "fence", "reads_whole", "set_password", "use_datastore", "wait")
 		ana.Sees(`SELECT proname FROM pg_proc WHERE pronamespace = 'permsync'::regnamespace AND prosecdef
 			AND NOT 'search_path=pg_catalog, pg_temp' = ANY (coalesce(proconfig, '{}'))`)
 		ana.Sees("TABLE permsync.problems")

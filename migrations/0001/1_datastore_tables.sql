@@ -122,10 +122,23 @@ CREATE VIEW permsync.my_value WITH (security_barrier) AS
 SELECT name, type, value
 FROM permsync.user_value
 WHERE login = coalesce(nullif(current_setting('role'), 'none')::name, session_user);
-COMMENT ON VIEW permsync.my_value IS 'The caller''s own rows of user_value; policies read it.';
+COMMENT ON VIEW permsync.my_value IS 'The caller''s own rows of user_value.';
+
+-- PL/pgSQL keeps its plan, where a subquery in a policy would be planned with each of the user's queries.
+-- It runs under the user's search_path, since setting one costs time, so it names everything in full.
+CREATE FUNCTION permsync.caller_value(name text, type text) RETURNS text
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+DECLARE
+    result pg_catalog.text;
+BEGIN
+    SELECT v.value INTO result FROM permsync.my_value v WHERE v.name OPERATOR(pg_catalog.=) $1 AND v.type OPERATOR(pg_catalog.=) $2;
+    RETURN result;
+END $$;
+COMMENT ON FUNCTION permsync.caller_value IS 'One of the caller''s own values; policies call it.';
 
 GRANT USAGE ON SCHEMA permsync TO PUBLIC;
 GRANT SELECT ON permsync.my_value TO PUBLIC;
+GRANT EXECUTE ON FUNCTION permsync.caller_value TO PUBLIC;
 
 INSERT INTO permsync.installation (prefix, datastore, version)
 VALUES (current_setting('permsync.prefix'), 'main', 0);
