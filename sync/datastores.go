@@ -88,23 +88,29 @@ func (s *session) planVisits() (visits []*visit) {
 	return visits
 }
 
-// dial connects to a datastore. A row chooses at most a database on main's own server.
-func (s *session) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error) {
-	var config *pgx.ConnConfig
-	var err error
-	switch {
-	case site.Variable != "":
-		if config, err = pgx.ParseConfig(s.options.Getenv(site.Variable)); err != nil {
+// configFor says where a datastore is. A row chooses at most a database on main's own server.
+func (s *session) configFor(ctx context.Context, site *sqlgen.Site) (*pgx.ConnConfig, error) {
+	if site.Variable != "" {
+		config, err := pgx.ParseConfig(s.options.Getenv(site.Variable))
+		if err != nil {
 			return nil, fmt.Errorf("%s is not a valid connection string", site.Variable) // the cause could quote a password
 		}
-		config = connect.Tune(config)
-	case site.Database == "":
+		return connect.Tune(config), nil
+	}
+	if site.Database == "" {
 		return nil, fmt.Errorf("it has no fdatabase, and the worker has no %s", variableFor(site.Code))
-	default:
-		if config, err = connect.Config(ctx, s.pool); err != nil {
-			return nil, err
-		}
+	}
+	config, err := connect.Config(ctx, s.pool)
+	if err == nil {
 		config.Database = site.Database
+	}
+	return config, err
+}
+
+func (s *session) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error) {
+	config, err := s.configFor(ctx, site)
+	if err != nil {
+		return nil, err
 	}
 	conn, err := s.open(ctx, config)
 	if err != nil {

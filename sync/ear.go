@@ -69,8 +69,7 @@ func (e *ear) beat(ctx context.Context, conn *pgx.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	var lag float64
-	err := conn.QueryRow(ctx, `
-		SELECT coalesce(extract(epoch FROM pg_catalog.clock_timestamp() - (SELECT pg_catalog.min(changed_at) FROM permsync.pending)), 0)::float8
+	err := conn.QueryRow(ctx, `SELECT `+lagSQL+`
 		FROM pg_catalog.pg_notify($1, $2), pg_catalog.set_config('synchronous_commit', 'off', true)`, probeChannel, e.token).Scan(&lag)
 	e.w.update(func() { e.w.health.Lag = time.Duration(lag * float64(time.Second)) })
 	return err

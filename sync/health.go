@@ -19,7 +19,7 @@ const (
 type Health struct {
 	Phase  Phase `json:"state"`
 	Leader bool  `json:"leader"`
-	// Lag is the age of the oldest change that is not in force, from the start of its transaction.
+	// Lag is the age of the oldest change that waits for a pass or for a lock.
 	Lag      time.Duration `json:"-"`
 	Problems int           `json:"problems"`
 	// Error is why the worker is connecting or stuck.

@@ -29,6 +29,10 @@ const queueSQL = `
 	SELECT now(), ARRAY(SELECT DISTINCT xid FROM permsync.pending), EXISTS (SELECT FROM permsync.pending WHERE recheck),
 	       EXISTS (SELECT FROM permsync.password), ARRAY(SELECT DISTINCT xid FROM permsync.pending WHERE NOT recheck)`
 
+// lagSQL is the age in seconds of the oldest change that waits for a pass or for a lock.
+const lagSQL = `coalesce(extract(epoch FROM pg_catalog.clock_timestamp() - least(
+	(SELECT pg_catalog.min(changed_at) FROM permsync.pending), (SELECT pg_catalog.min(since) FROM permsync.problem WHERE delayed))), 0)::float8`
+
 // OFFSET 0 keeps the index look-up whatever the statistics of a table that is almost always empty.
 const changesSQL = `
 	SELECT h.table_name, h.operation, coalesce(h.old_row ->> key, ''), coalesce(h.new_row ->> key, '')

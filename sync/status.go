@@ -20,7 +20,8 @@ import (
 type Status struct {
 	// Leader is the host and process that holds the lease; empty if none does.
 	Leader string `json:"leader"`
-	// Pending counts the committed transactions that are not in force, and LagSeconds is the age of the oldest.
+	// Pending counts the committed transactions that no pass has applied. LagSeconds is the age of
+	// the oldest of those, or of a change that waits for a lock.
 	Pending    int     `json:"pending"`
 	LagSeconds float64 `json:"lag_seconds"`
 	// LastPass is when a pass last ran any SQL.
@@ -34,7 +35,7 @@ type Status struct {
 
 const statusSQL = `
 	SELECT coalesce((SELECT holder FROM permsync.lease WHERE expires_at > clock_timestamp()), ''),
-	       count(DISTINCT xid), coalesce(extract(epoch FROM now() - min(changed_at)), 0)::float8,
+	       count(DISTINCT xid), ` + lagSQL + `,
 	       (SELECT finished_at FROM permsync.pass ORDER BY id DESC LIMIT 1)
 	FROM permsync.pending`
 

@@ -38,14 +38,16 @@ type term struct {
 	revived  chan schema.Datastore
 	probing  map[schema.Datastore]bool
 	relapses map[schema.Datastore]int // how often in a row each answered the probe and then failed
-	applied  int                      // changes since the queue was vacuumed
+
+	overhearing map[schema.Datastore]context.CancelFunc
+	applied     int // changes since the queue was vacuumed
 }
 
 func newTerm(w *Worker, l *lease) *term {
 	return &term{
 		w: w, ear: newEar(w, l.token),
 		audits: make(chan audit, 1), revived: make(chan schema.Datastore), probing: map[schema.Datastore]bool{},
-		relapses: map[schema.Datastore]int{},
+		relapses: map[schema.Datastore]int{}, overhearing: map[schema.Datastore]context.CancelFunc{},
 	}
 }
 
@@ -156,7 +158,8 @@ func (t *term) finished(result Result, users []string) {
 	} else {
 		t.schedule.update(t.state, users)
 	}
-	if blocked, busy := t.obstacles.Count(); blocked == 0 {
+	blocked, busy := t.obstacles.Count()
+	if blocked == 0 {
 		t.nextRetry, t.backoff = time.Time{}, 0
 	} else if t.nextRetry.IsZero() {
 		longest := t.options.Interval
@@ -167,7 +170,13 @@ func (t *term) finished(result Result, users []string) {
 		t.nextRetry = time.Now().Add(t.backoff)
 	}
 	t.w.started, t.w.failures = true, 0
-	t.w.update(func() { t.w.health = Health{Phase: Leading, Leader: true, Problems: len(result.Problems)} })
+	t.w.update(func() {
+		health := Health{Phase: Leading, Leader: true, Problems: len(result.Problems)}
+		if busy > 0 {
+			health.Lag = t.w.health.Lag
+		}
+		t.w.health = health
+	})
 	if t.options.OnPass != nil {
 		t.options.OnPass(result)
 	}
@@ -184,8 +193,9 @@ func (t *term) retry(ctx context.Context) error {
 	return t.full(ctx)
 }
 
-// startHelpers starts the audit when it is due, and a probe for each datastore that is down.
+// startHelpers starts the audit when it is due, a listener for each datastore that is up and a probe for each that is down.
 func (t *term) startHelpers(ctx context.Context) {
+	t.overhearDatastores(ctx)
 	if !t.auditing && !time.Now().Before(t.nextAudit) {
 		t.startAudit(ctx)
 	}

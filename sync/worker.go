@@ -71,7 +71,9 @@ func (w *Worker) fail(led bool, err error) {
 	if w.started, w.failures = true, w.failures+1; led && w.failures > 1 {
 		phase = Stuck
 	}
-	w.update(func() { w.lease, w.health = nil, Health{Phase: phase, Problems: w.health.Problems, Error: err.Error()} })
+	w.update(func() {
+		w.lease, w.health = nil, Health{Phase: phase, Lag: w.health.Lag, Problems: w.health.Problems, Error: err.Error()}
+	})
 }
 
 // isPassing is true of an error that time may mend: anything but permsync's own refusal to go on.

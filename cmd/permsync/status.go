@@ -36,10 +36,13 @@ func (a *app) statusCommand() *cobra.Command {
 
 func (a *app) sayStatus(status sync.Status) {
 	a.say("Leader:         %s", cmp.Or(status.Leader, "none; no worker is running"))
-	if status.Pending == 0 {
-		a.say("Lag:            none")
-	} else {
+	switch {
+	case status.Pending > 0:
 		a.say("Lag:            %.1f s, with %s to apply", status.LagSeconds, count(status.Pending, "transaction"))
+	case status.LagSeconds > 0:
+		a.say("Lag:            %.1f s, waiting for a lock", status.LagSeconds)
+	default:
+		a.say("Lag:            none")
 	}
 	if status.LastPass != nil {
 		a.say("Last change:    %s", status.LastPass.Format(time.RFC3339))

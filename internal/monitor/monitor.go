@@ -62,7 +62,7 @@ func (m *Monitor) Handler(worker *sync.Worker) http.Handler {
 	gauge := func(name, help string, value func(sync.Health) float64) {
 		promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{Name: name, Help: help}, func() float64 { return value(worker.Health()) })
 	}
-	gauge("permsync_lag_seconds", "Age of the oldest change that is not in force.", func(h sync.Health) float64 { return h.Lag.Seconds() })
+	gauge("permsync_lag_seconds", "Age of the oldest change that waits for a pass or for a lock.", func(h sync.Health) float64 { return h.Lag.Seconds() })
 	gauge("permsync_problems", "Open problems.", func(h sync.Health) float64 { return float64(h.Problems) })
 	gauge("permsync_leader", "1 if this worker holds the lease.", func(h sync.Health) float64 { return number(h.Leader) })
 	gauge("permsync_ready", "1 if /readyz answers 200.", func(h sync.Health) float64 { return number(h.Ready()) })

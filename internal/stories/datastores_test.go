@@ -2,6 +2,7 @@ package stories
 
 import (
 	"testing"
+	"time"
 
 	"github.com/permsync/permsync/internal/account"
 	"github.com/permsync/permsync/internal/pgtest"
@@ -112,6 +113,23 @@ func TestDatastoreInAnotherCluster(t *testing.T) {
 	}
 	for _, admin := range []*pgtest.Session{s.Admin(), far.Admin()} {
 		admin.Sees("SELECT to_regnamespace('permsync'), (SELECT count(*) FROM pg_roles WHERE rolname ~ '^(ps|[0-9])')", "NULL|0")
+	}
+}
+
+func TestDetachInAnotherDatastoreWakesTheWorker(t *testing.T) {
+	s := once(t)
+	s.Options.Interval = time.Hour
+	s.CreateDatabase("corp")
+	owner := s.OwnerOf("corp")
+	corporation(s, owner, "corp")
+	s.Edit("UPDATE usuario SET fbase = 'corpdb2'")
+	s.Serve()
+	six := s.LoginTo("6", "corp")
+	// The first may be found by the comparison that follows LISTEN.
+	for range 3 {
+		owner.Exec("BEGIN; SELECT permsync.detach('store'); ALTER TABLE store ALTER id TYPE bigint; COMMIT")
+		pgtest.Eventually(t, "the policy is back", func() bool { return len(six.Rows("TABLE store")) > 0 })
+		six.Sees("TABLE store", "4")
 	}
 }
 

@@ -3,6 +3,7 @@ package stories
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"github.com/permsync/permsync/internal/pgtest"
 	"github.com/permsync/permsync/internal/scenario"
@@ -23,7 +24,7 @@ func TestLongTransactionDelaysOnlyItsTable(t *testing.T) {
 	s.User("ana", "OLD", "HR")
 	s.User("bob", "GONE")
 	s.Reconcile()
-	s.Serve()
+	worker, _ := s.Serve()
 
 	release := holdLock(s, sales)
 	s.Edit(`UPDATE usuarioperfil_objetos SET ffiltro = $1 WHERE fperfil = 'OLD'; DELETE FROM usuarioperfil WHERE fcodigo IN ('GONE', 'HR');
@@ -31,6 +32,8 @@ func TestLongTransactionDelaysOnlyItsTable(t *testing.T) {
 		INSERT INTO usuarioperfil_objetos (fperfil, fobjeto, faccion, ffiltro) VALUES ('NEW', 'ventas.sale', 'SELECT', $1), ('NEW', 'ventas.line', 'SELECT', '{"id": 10}')`, south)
 	pgtest.Eventually(t, "the delay is reported", func() bool { return len(s.Editor().Rows("SELECT 1 FROM problems WHERE delayed")) > 0 })
 	s.Editor().Sees("SELECT wait('10 ms')", "f")
+	s.Editor().Exec("UPDATE problem SET since = since - interval '1 hour'")
+	pgtest.Eventually(t, "the delay counts as lag", func() bool { return worker.Health().Lag >= time.Hour })
 	s.Login("ana").Sees(sales, "1")
 	s.Login("ana").Refused(payroll)
 	s.Login("bob").Refused(sales)
