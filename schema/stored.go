@@ -8,14 +8,15 @@ import (
 
 // Stored is what the worker keeps in a datastore's own tables; the migrations describe each.
 type Stored struct {
-	Values   map[string]map[ValueKey]string // user_value, by login
-	Actions  map[string]KnownAction         // known_action, by code
-	Answers  map[AnswerKey]string           // answer; the roles in the input form of an array
-	Secured  map[uint32]bool                // secured_table
-	Watched  map[uint32]Watch               // watched_table
-	Closed   map[Opening]Privileges         // closed_public
-	Promoted map[string]Promotion           // promoted_routine, by role
-	Evicting bool                           // eviction has rows
+	Values    map[string]map[ValueKey]string // user_value, by login
+	Actions   map[string]KnownAction         // known_action, by code
+	Answers   map[AnswerKey]string           // answer; the roles in the input form of an array
+	Secured   map[uint32]bool                // secured_table
+	Watched   map[uint32]Watch               // watched_table
+	Closed    map[Opening]Privileges         // closed_public
+	Promoted  map[string]Promotion           // promoted_routine, by role
+	Evicting  bool                           // eviction has rows
+	FlushOwed bool                           // as in installation
 }
 
 // ValueKey names a value of a user as one type.
@@ -77,7 +78,8 @@ func (s *Stored) queueUsers(b *batch, logins []string) {
 		}
 		s.Values[login][key] = value
 	})
-	b.queue("evictions", `SELECT EXISTS (SELECT FROM permsync.eviction)`, nil, []any{&s.Evicting}, func() {})
+	b.queue("what open connections are owed", `SELECT EXISTS (SELECT FROM permsync.eviction), flush_owed FROM permsync.installation`, nil,
+		[]any{&s.Evicting, &s.FlushOwed}, func() {})
 }
 
 func (s *Stored) queueAll(b *batch) {

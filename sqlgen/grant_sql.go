@@ -64,7 +64,7 @@ func (p *storePlan) aclStatements(diffs []*aclDiff) []Statement {
 
 func (p *storePlan) aclStatement(b aclBatch, subjects []subject) Statement {
 	roles, first := strings.Split(b.roles, "\x00"), subjects[0].object
-	s := Statement{Section: privilegeSection, as: b.as, subjects: subjects, structural: roles[0] == schema.Public}
+	s := Statement{Section: privilegeSection, as: b.as, subjects: subjects, structural: roles[0] == schema.Public, grants: b.step >= grantWhole}
 	on := b.keyword + " " + wrap(subjects, func(sub subject) string { return sub.object.String() })
 	if first.Kind == schema.DefaultPrivileges {
 		s.SQL, on = "ALTER DEFAULT PRIVILEGES FOR ROLE "+ident(first.Owner)+" ", first.Name
@@ -98,6 +98,9 @@ func (p *storePlan) aclStatement(b aclBatch, subjects []subject) Statement {
 // grantingRows lists the rows behind a GRANT.
 func (p *storePlan) grantingRows(roles []string, subjects []subject, privileges schema.Privileges) []string {
 	var reasons reasonSet
+	if roles[0] == schema.Public && !p.t.removal {
+		return []string{ownPublicReason}
+	}
 	for _, sub := range subjects {
 		for _, g := range p.of(sub.object).grants {
 			if g.privileges&privileges == 0 || reasons.has(g.rule) {
@@ -125,6 +128,10 @@ func (p *storePlan) revokingRows(roles []string, subjects []subject, privileges 
 	var reasons reasonSet
 	for _, sub := range subjects {
 		a, protection := p.of(sub.object), p.protectionOf(sub.object)
+		if roles[0] == schema.Public && sub.object.Origin == schema.Permsync {
+			reasons.add(nil, ownPublicReason)
+			continue
+		}
 		for _, g := range a.grants {
 			if roles[0] == schema.Public && g.neededBy() == nil && g.rule.kind != superRule {
 				reasons.add(g.rule, g.rule.row+" matches it, so PUBLIC loses it")
@@ -184,7 +191,7 @@ func (p *storePlan) rememberClosed(diffs []*aclDiff) []Statement {
 	var rows [][]string
 	for _, d := range diffs {
 		o := d.object
-		if !slices.ContainsFunc(d.changes, func(c aclChange) bool { return c.role == schema.Public && c.step < grantWhole }) {
+		if o.Origin == schema.Permsync || !slices.ContainsFunc(d.changes, func(c aclChange) bool { return c.role == schema.Public && c.step < grantWhole }) {
 			continue
 		}
 		for _, c := range append([]schema.Column{{ACL: o.ACL}}, o.Columns...) {

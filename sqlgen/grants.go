@@ -49,6 +49,8 @@ func (p *storePlan) diffACLs() {
 		}
 		if p.t.removal {
 			p.reopen(o)
+		} else if part := publicPart(o); part != 0 && o.Reachable && p.isLive() {
+			p.scratch.of(schema.Public).whole = part
 		}
 		if d := p.diffACL(o); len(d.changes) > 0 && p.canChange(&d) {
 			p.acls = append(p.acls, &d)
@@ -196,10 +198,15 @@ func (p *storePlan) canRevokeAsGrantor(o *schema.Object, g schema.Grant, extra s
 }
 
 // canChange reports an object whose ACL cannot be changed, and notes the roles that so keep too much.
+// Where only granting fails, as when the ACL is full, it leaves the revokes.
 func (p *storePlan) canChange(d *aclDiff) bool {
 	o := d.object
 	if o.Reachable && len(p.obstacles.failed) == 0 || o.Reachable && !p.isBlocked(p.objectSubject(o), o.String()) {
 		return true
+	}
+	if o.Reachable && p.obstacles.revocable[p.objectSubject(o).key] {
+		d.changes = slices.DeleteFunc(d.changes, func(change aclChange) bool { return change.step >= grantWhole })
+		return len(d.changes) > 0
 	}
 	var keeping []string
 	for _, change := range d.changes {

@@ -27,17 +27,19 @@ type Failure struct {
 type Obstacles struct {
 	failed map[subjectKey]Failure
 	alone  map[subjectKey]bool
+	// revocable marks the objects on which only a GRANT failed, and not for a lock.
+	revocable map[subjectKey]bool
 }
 
 // Add records a failure, and reports whether a new plan can avoid it. A statement about several
 // things is first split up, to find the one at fault.
 func (o *Obstacles) Add(s Statement, f Failure) bool {
 	if o.failed == nil {
-		o.failed, o.alone = map[subjectKey]Failure{}, map[subjectKey]bool{}
+		o.failed, o.alone, o.revocable = map[subjectKey]Failure{}, map[subjectKey]bool{}, map[subjectKey]bool{}
 	}
 	for _, sub := range s.subjects {
 		if len(s.subjects) == 1 {
-			o.failed[sub.key] = f
+			o.failed[sub.key], o.revocable[sub.key] = f, s.grants && !f.Busy
 		} else {
 			o.alone[sub.key] = true
 		}

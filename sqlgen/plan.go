@@ -43,6 +43,7 @@ type Statement struct {
 	as         string // the role that must run it, if not the worker
 	subjects   []subject
 	structural bool // it changes more than ACLs, users and memberships
+	grants     bool // it only gives privileges
 }
 
 // The sections of a plan.

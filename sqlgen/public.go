@@ -11,15 +11,19 @@ import (
 
 // resolvePublic decides what PUBLIC loses.
 func (s *store) resolvePublic() {
+	if !s.isLive() {
+		return
+	}
 	mode := s.t.setting(schema.SettingPublic)
-	if mode == "keep" || !s.isLive() {
+	s.resolveOwnPublic(mode)
+	if mode == "keep" {
 		return
 	}
 	var outsiders []outsider
 	for _, o := range s.Catalog.Objects {
 		open := openToPublic(o)
 		switch {
-		case open == 0:
+		case open == 0 || o.Origin == schema.Permsync:
 			continue
 		case mode == "all" && o.Origin == schema.Application && o.Kind == schema.Schema:
 			open &= schema.Create

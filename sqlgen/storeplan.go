@@ -56,9 +56,8 @@ func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 	if p.options.hasObjects() {
 		units = append(units, p.promotionUnits()...) // only a member of a role can give it a function
 	}
-	if len(bridged.grants)+len(bridged.revokes) > 0 || p.changesPolicyRoles(revokes) || p.changesPolicyRoles(grants) {
-		units = append(units, unit{statements: p.flushPlans()})
-	}
+	moves := len(bridged.grants)+len(bridged.revokes) > 0 || p.changesPolicyRoles(revokes) || p.changesPolicyRoles(grants)
+	units = append(units, unit{statements: p.flushPlans(moves)})
 	if last != nil {
 		units = append(units, unit{p.changePolicies(last), 1})
 	}
@@ -68,22 +67,6 @@ func (p *storePlan) apply(closing []Statement, changes membershipChanges) {
 	}
 }
 
-// flushPlans makes every connection plan its queries again, as any change to a schema does. Some
-// releases keep the policies of former memberships in prepared statements. It uses a schema of its own
-// if it can, because any login can keep an existing one locked.
-func (p *storePlan) flushPlans() (statements []Statement) {
-	sql := []string{"GRANT USAGE ON SCHEMA permsync TO PUBLIC"}
-	if p.lookup.database.Reachable {
-		sql = []string{`CREATE SCHEMA "permsync:flush"`, `DROP SCHEMA "permsync:flush"`}
-	}
-	for _, text := range sql {
-		statements = append(statements, Statement{
-			SQL: text, Section: storedSection, Reasons: []string{"changes nothing, but makes open connections drop plans made under former memberships"},
-		})
-	}
-	return statements
-}
-
 func (p *storePlan) tidy() {
 	for _, add := range p.later {
 		add()
@@ -91,31 +74,4 @@ func (p *storePlan) tidy() {
 	if p.options.hasObjects() {
 		p.dropLinks()
 	}
-}
-
-// changesPolicyRoles reports whether the changes alter which policies apply to anyone.
-func (p *storePlan) changesPolicyRoles(changes []membershipChange) bool {
-	if len(p.policyRoles) == 0 {
-		return false
-	}
-	for i, change := range changes {
-		if (i == 0 || change.role != changes[i-1].role) && !p.created[change.member] &&
-			(intersects(p.c.inherited(change.role), p.policyRoles) || intersects(p.after(change.role), p.policyRoles)) {
-			return true
-		}
-	}
-	return false
-}
-
-// rolesInPolicies lists every role that a policy of the catalog names.
-func rolesInPolicies(catalog *schema.Catalog) map[string]bool {
-	roles := map[string]bool{}
-	for _, o := range catalog.Objects {
-		for _, policy := range o.Policies {
-			for _, role := range policy.Roles {
-				roles[role] = true
-			}
-		}
-	}
-	return roles
 }

@@ -77,6 +77,63 @@ func TestDriftBySuperuser(t *testing.T) {
 	})
 }
 
+func TestMembershipWithOtherOptionsIsRepaired(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.Allow("V", "SELECT", "ventas.product")
+		s.User("ana", "V")
+		s.Reconcile()
+		drift := "GRANT ps_v TO ana WITH ADMIN OPTION"
+		if s.Major >= 16 {
+			drift = `GRANT ps_v TO ana WITH INHERIT FALSE, SET TRUE GRANTED BY "ps:keeper:groups:1"`
+		}
+		s.Admin().Exec(drift)
+		s.Reconcile()
+		ana := s.Login("ana")
+		ana.Sees(products, "tea")
+		ana.Sees("SELECT pg_has_role('ps_v', 'USAGE WITH ADMIN OPTION')", "f")
+		if s.Major >= 16 {
+			ana.Refused("SET ROLE ps_v")
+		}
+	})
+}
+
+func TestPublicsPartOfThePermsyncSchemaIsRepaired(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.Allow("V", "SELECT", "ventas.sale", `{"zone": {"$user": "zone"}}`)
+		s.User("ana", "V")
+		s.Edit(`UPDATE usuario SET fatributos = '{"zone": "north"}'`)
+		const acls = `SELECT name, a.privilege_type FROM (
+			SELECT relname, relacl FROM pg_class WHERE relnamespace = 'permsync'::regnamespace
+			UNION ALL SELECT attname, attacl FROM pg_attribute WHERE attrelid = 'permsync.usuario'::regclass
+			UNION ALL SELECT proname, coalesce(proacl, acldefault('f', proowner)) FROM pg_proc WHERE pronamespace = 'permsync'::regnamespace
+			UNION ALL SELECT nspname, nspacl FROM pg_namespace WHERE nspname = 'permsync') o(name, acl), aclexplode(acl) a
+			WHERE a.grantee = 0 ORDER BY 1, 2`
+		installed := s.Editor().Rows(acls)
+		for _, drift := range []string{
+			"SELECT",
+			`GRANT ALL ON SCHEMA permsync TO PUBLIC; GRANT ALL ON ALL TABLES IN SCHEMA permsync TO PUBLIC;
+			 GRANT ALL ON ALL SEQUENCES IN SCHEMA permsync TO PUBLIC; GRANT ALL ON ALL ROUTINES IN SCHEMA permsync TO PUBLIC`,
+			"GRANT UPDATE (fatributos) ON usuario TO PUBLIC",
+			`REVOKE ALL ON SCHEMA permsync FROM PUBLIC; REVOKE ALL ON ALL TABLES IN SCHEMA permsync FROM PUBLIC;
+			 REVOKE ALL ON ALL ROUTINES IN SCHEMA permsync FROM PUBLIC`,
+		} {
+			s.Edit(drift)
+			s.Reconcile()
+			s.Editor().Sees(acls, installed...)
+			s.Login("ana").Sees(sales, "1")
+			s.Login("ana").Refused("INSERT INTO permsync.usuario_perfiles VALUES ('ana', 'V')")
+		}
+
+		s.Edit("GRANT SELECT ON usuario, password TO PUBLIC; UPDATE setting SET value = 'keep' WHERE name = 'public'")
+		s.Reconcile("REVOKE ALL ON TABLE permsync.usuario FROM PUBLIC")
+		s.Admin().Exec("CREATE ROLE screens LOGIN")
+		s.Edit("UPDATE setting SET value = 'named' WHERE name = 'public'")
+		s.Reconcile("GRANT SELECT ON TABLE permsync.usuario TO screens")
+		s.Login("screens").Sees("SELECT fcodigo FROM permsync.usuario", "ana")
+		s.Login("screens").Refused("TABLE permsync.password")
+	})
+}
+
 func TestEditedPoliciesAndDroppedRolesAreRepaired(t *testing.T) {
 	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		s.Allow("V", "SELECT", "ventas.sale", ownStores)

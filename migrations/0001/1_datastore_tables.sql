@@ -1,16 +1,18 @@
 -- What the worker keeps in every datastore, main included. Only the worker writes here.
 
 CREATE TABLE permsync.installation (
-    only_row  boolean PRIMARY KEY DEFAULT true CHECK (only_row),
-    prefix    text NOT NULL,
-    datastore text NOT NULL,
-    version   integer NOT NULL
+    only_row   boolean PRIMARY KEY DEFAULT true CHECK (only_row),
+    prefix     text NOT NULL,
+    datastore  text NOT NULL,
+    version    integer NOT NULL,
+    flush_owed boolean NOT NULL DEFAULT false
 );
 COMMENT ON TABLE permsync.installation IS 'The installation that this database belongs to.';
 COMMENT ON COLUMN permsync.installation.only_row IS 'Keeps the table to one row.';
 COMMENT ON COLUMN permsync.installation.prefix IS 'Start of the name of every profile role.';
 COMMENT ON COLUMN permsync.installation.datastore IS 'Code of this database in permsync.base.';
 COMMENT ON COLUMN permsync.installation.version IS 'Last migration that committed here.';
+COMMENT ON COLUMN permsync.installation.flush_owed IS 'Memberships changed, and open connections could not yet be made to drop their plans.';
 
 -- Unlogged, so that a heartbeat writes no WAL and a failover starts with no holder.
 CREATE UNLOGGED TABLE permsync.lease (
