@@ -171,7 +171,7 @@ SET row_security = off;
 -- Name: app; Type: DATABASE; Schema: -; Owner: app_owner
 --
 
-CREATE DATABASE app WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE_PROVIDER = libc LOCALE = 'C.UTF-8';
+CREATE DATABASE app WITH TEMPLATE = template0 ENCODING = 'UTF8' LOCALE = 'C.UTF-8';
 
 
 ALTER DATABASE app OWNER TO app_owner;
