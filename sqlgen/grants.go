@@ -49,7 +49,7 @@ func (p *storePlan) diffACLs() {
 		}
 		if p.t.removal {
 			p.reopen(o)
-		} else if part := publicPart(o); part != 0 && o.Reachable && p.isLive() {
+		} else if part := publicPart(o); part != 0 && p.isLive() {
 			p.scratch.of(schema.Public).whole = part
 		}
 		if d := p.diffACL(o); len(d.changes) > 0 && p.canChange(&d) {

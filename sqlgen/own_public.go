@@ -32,7 +32,8 @@ func publicPart(o *schema.Object) schema.Privileges {
 // that applications use, and whatever stays open there is a problem.
 func (s *store) resolveOwnPublic(mode string) {
 	for _, o := range s.Catalog.Objects {
-		if o.Origin != schema.Permsync || !o.Reachable || o.Kind == schema.DefaultPrivileges {
+		// Nobody can call the event trigger's function, and it stays with a superuser.
+		if o.Origin != schema.Permsync || o.Kind == schema.DefaultPrivileges || o.Routine != nil && o.Name == "notice_ddl" {
 			continue
 		}
 		extra := openToPublic(o) &^ publicPart(o)

@@ -134,6 +134,12 @@ func TestPublicsPartOfThePermsyncSchemaIsRepaired(t *testing.T) {
 	})
 }
 
+func TestPublicOnAPermsyncTableOutOfTheWorkersReachIsReported(t *testing.T) {
+	s := once(t, pgtest.SuperuserWorker(false))
+	s.Admin().Exec("ALTER TABLE permsync.usuario_perfiles OWNER TO postgres; GRANT ALL ON permsync.usuario_perfiles TO worker, PUBLIC")
+	s.Reconcile("PUBLIC keeps SELECT, INSERT")
+}
+
 func TestEditedPoliciesAndDroppedRolesAreRepaired(t *testing.T) {
 	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		s.Allow("V", "SELECT", "ventas.sale", ownStores)
