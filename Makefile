@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help build demo tools test test-all soak fuzz bench lint dist clean
+.PHONY: help build demo tools test test-all soak fuzz bench lint apidiff dist clean
 
 # Empty outside a checkout of its own, and the binary then falls back on its build info.
 VERSION   ?= $(shell test -e .git && git describe --tags --always --dirty 2>/dev/null)
@@ -9,8 +9,9 @@ CHECKS    ?= 2000
 FUZZTIME  ?= 1m
 TESTFLAGS ?=
 
-LINT_VERSION := 2.15.0
-LINT_DIR      = $(firstword $(subst :, ,$(shell go env GOPATH)))/bin
+LINT_VERSION    := 2.15.0
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+TOOL_DIR         = $(firstword $(subst :, ,$(shell go env GOPATH)))/bin
 
 # Debian puts pgbouncer where an ordinary user's PATH does not reach.
 export PATH := $(PATH):/usr/sbin
@@ -52,9 +53,17 @@ bench: ## Measure permsync beside its baselines (flags go in BENCHFLAGS)
 	go run ./internal/bench $(BENCHFLAGS)
 
 lint: ## Run golangci-lint, building it first if need be
-	@test "$$('$(LINT_DIR)/golangci-lint' version --short 2>/dev/null)" = $(LINT_VERSION) || \
-		GOBIN='$(LINT_DIR)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
-	'$(LINT_DIR)/golangci-lint' run ./...
+	@test "$$('$(TOOL_DIR)/golangci-lint' version --short 2>/dev/null)" = $(LINT_VERSION) || \
+		GOBIN='$(TOOL_DIR)' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(LINT_VERSION)
+	'$(TOOL_DIR)/golangci-lint' run ./...
+
+apidiff: ## Fail if a public package no longer fits a program written against a release
+	@go version -m '$(TOOL_DIR)/apidiff' 2>/dev/null | grep -qF $(APIDIFF_VERSION) || \
+		GOBIN='$(TOOL_DIR)' go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	@for released in testdata/released/*/api/*; do \
+		changes=$$('$(TOOL_DIR)/apidiff' -incompatible $$released ./$${released##*/}) || exit; \
+		test -z "$$changes" || { echo "Against $$released:"; echo "$$changes"; exit 1; } >&2; \
+	done
 
 dist: ## Build static archives for PLATFORMS, with checksums, into dist/
 	rm -rf dist

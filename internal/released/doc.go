@@ -1,6 +1,12 @@
-// Package released proves that what users stored with each release still opens whole.
+// Package released proves that what users stored with each release still opens whole, and that
+// upgrading changes nobody's access.
 //
-// Each folder of testdata/released holds pg_dumpall's output for a PostgreSQL 15 cluster that one
-// release managed, less LOCALE_PROVIDER so that 14 loads it too, and that release's export. Never edit
-// them: when the schema or the file format changes, add a folder made the same way.
+// Each folder of testdata/released holds:
+//
+//   - cluster.sql: pg_dumpall's output for a PostgreSQL 15 cluster that the release managed, less
+//     LOCALE_PROVIDER so that 14 loads it too;
+//   - model.yaml: that release's export;
+//   - api: its public packages, as `GOFLAGS=-trimpath apidiff -w` writes them, for `make apidiff`.
+//
+// Never edit them: for a new release, add a folder made the same way.
 package released

@@ -13,13 +13,11 @@ import (
 )
 
 func TestEveryReleaseStillOpens(t *testing.T) {
-	folders, err := filepath.Glob("../../testdata/released/*")
-	if err != nil || len(folders) == 0 {
-		t.Fatalf("found no release: %v", err)
-	}
-	for _, folder := range folders {
+	t.Parallel()
+	for _, folder := range releases(t) {
 		t.Run(filepath.Base(folder), func(t *testing.T) {
-			s, model := restore(t, filepath.Join(folder, "cluster.sql")), filepath.Join(folder, "model.yaml")
+			s, model := load(t, filepath.Join(folder, "cluster.sql")), filepath.Join(folder, "model.yaml")
+			upgrade(t, s)
 			s.Reconcile()
 			checkAccess(s)
 			s.Editor().Sees("SELECT count(*) > 30 FROM history", "t")
@@ -38,8 +36,15 @@ func TestEveryReleaseStillOpens(t *testing.T) {
 	}
 }
 
-// restore follows docs/operations.md.
-func restore(t *testing.T, path string) *scenario.Scenario {
+func releases(t *testing.T) []string {
+	folders, err := filepath.Glob("../../testdata/released/*")
+	if err != nil || len(folders) == 0 {
+		t.Fatalf("found no release: %v", err)
+	}
+	return folders
+}
+
+func load(t *testing.T, path string) *scenario.Scenario {
 	dump, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
@@ -50,18 +55,21 @@ func restore(t *testing.T, path string) *scenario.Scenario {
 	if _, err := c.Psql(pgtest.Superuser, "postgres", script); err != nil {
 		t.Fatal(err)
 	}
-	s := scenario.On(t, c)
-	if _, err := migrations.Run(t.Context(), c.Pool(pgtest.Superuser, pgtest.Database), migrations.Options{}); err != nil {
+	return scenario.On(t, c)
+}
+
+// upgrade follows docs/operations.md, up to the first pass.
+func upgrade(t *testing.T, s *scenario.Scenario) {
+	if _, err := migrations.Run(t.Context(), s.Cluster.Pool(pgtest.Superuser, pgtest.Database), migrations.Options{}); err != nil {
 		t.Fatal(err)
 	}
 	report, err := doctor.Examine(t.Context(), s.Pool, s.Options)
 	if err == nil {
-		_, err = c.Psql(pgtest.Superuser, "postgres", report.String())
+		_, err = s.Psql(pgtest.Superuser, "postgres", report.String())
 	}
 	if err != nil {
 		t.Fatal(err)
 	}
-	return s
 }
 
 func importFile(t *testing.T, s *scenario.Scenario, path string) (changes int) {
