@@ -40,7 +40,7 @@ test-all: tools ## Run the tests on each of MAJORS, with a CREATEROLE and a supe
 	test -z "$$failed" || { echo "Failed on:$$failed" >&2; exit 1; }
 
 soak: ## Compare permsync with the independent oracle on CHECKS random models
-	go test ./internal/oracle -count 1 -timeout 12h -run TestModel -rapid.checks=$(CHECKS)
+	go test ./internal/tests/oracle -count 1 -timeout 12h -run TestModel -rapid.checks=$(CHECKS)
 
 fuzz: ## Run each fuzz target of sqlgen for FUZZTIME
 	@targets=$$(go test ./sqlgen -list '^Fuzz' | grep '^Fuzz') || { echo "Found no fuzz target in sqlgen" >&2; exit 1; }; \
@@ -50,7 +50,7 @@ fuzz: ## Run each fuzz target of sqlgen for FUZZTIME
 	done
 
 bench: ## Measure permsync beside its baselines (flags go in BENCHFLAGS)
-	go run ./internal/bench $(BENCHFLAGS)
+	go run ./internal/tools/bench $(BENCHFLAGS)
 
 lint: ## Run golangci-lint, building it first if need be
 	@test "$$('$(TOOL_DIR)/golangci-lint' version --short 2>/dev/null)" = $(LINT_VERSION) || \
@@ -67,7 +67,7 @@ apidiff: ## Fail if a public package no longer fits a program written against a 
 
 dist: ## Build static archives for PLATFORMS, with checksums, into dist/
 	rm -rf dist
-	go run ./internal/dist -version '$(VERSION)' -out dist $(PLATFORMS)
+	go run ./internal/tools/dist -version '$(VERSION)' -out dist $(PLATFORMS)
 
 clean: ## Delete what build and dist made
 	rm -rf bin dist

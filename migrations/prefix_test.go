@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/permsync/permsync/internal/pgtest"
+	"github.com/permsync/permsync/internal/tests/pgtest"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sync"
 )

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/permsync/permsync/internal/pgtest"
+	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
 func runAs(t *testing.T, c *pgtest.Cluster, role string, options Options) (Result, error) {

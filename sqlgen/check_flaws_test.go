@@ -3,7 +3,7 @@ package sqlgen_test
 import (
 	"testing"
 
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/scenario"
 )
 
 const (

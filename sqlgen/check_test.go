@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/sqlgen"
 )
 

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/permsync/permsync/internal/chaos"
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/chaos"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/sync"
 )
 

@@ -15,10 +15,10 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/permsync/permsync/internal/doctor"
-	"github.com/permsync/permsync/internal/localpg"
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/demo/localpg"
+	"github.com/permsync/permsync/internal/ops/doctor"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sync"
 )

@@ -6,9 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/permsync/permsync/internal/doctor"
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/ops/doctor"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sync"
 )

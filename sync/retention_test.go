@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/permsync/permsync/internal/pgtest"
+	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
 func TestRetention(t *testing.T) {

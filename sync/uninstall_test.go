@@ -8,8 +8,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sync"
 )

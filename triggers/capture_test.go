@@ -3,7 +3,7 @@ package triggers_test
 import (
 	"testing"
 
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/scenario"
 )
 
 const lastChange = `SELECT table_name, operation FROM history ORDER BY id DESC LIMIT 1`

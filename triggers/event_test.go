@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/triggers"
 )

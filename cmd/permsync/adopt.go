@@ -6,9 +6,9 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/adopt"
-	"github.com/permsync/permsync/internal/modelrow"
 	"github.com/permsync/permsync/internal/transfer"
+	"github.com/permsync/permsync/internal/transfer/adopt"
+	"github.com/permsync/permsync/internal/transfer/modelrow"
 )
 
 func (a *app) adoptCommand() *cobra.Command {

@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/report"
+	"github.com/permsync/permsync/internal/audit/report"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/account"
+	"github.com/permsync/permsync/internal/ops/account"
 	"github.com/permsync/permsync/schema"
 )
 

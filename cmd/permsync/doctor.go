@@ -7,7 +7,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/doctor"
+	"github.com/permsync/permsync/internal/ops/doctor"
 )
 
 func (a *app) doctorCommand() *cobra.Command {

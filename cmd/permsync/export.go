@@ -7,9 +7,9 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/modelfile"
-	"github.com/permsync/permsync/internal/modelrow"
 	"github.com/permsync/permsync/internal/transfer"
+	"github.com/permsync/permsync/internal/transfer/modelfile"
+	"github.com/permsync/permsync/internal/transfer/modelrow"
 )
 
 type exportFlags struct{ format, output, table string }

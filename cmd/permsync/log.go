@@ -9,7 +9,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/history"
+	"github.com/permsync/permsync/internal/audit/history"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sync"
 )

@@ -7,8 +7,8 @@ import (
 	"os"
 	"text/tabwriter"
 
-	"github.com/permsync/permsync/internal/denied"
-	"github.com/permsync/permsync/internal/history"
+	"github.com/permsync/permsync/internal/audit/denied"
+	"github.com/permsync/permsync/internal/audit/history"
 	"github.com/permsync/permsync/internal/sqltext"
 )
 

@@ -17,8 +17,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/localpg"
-	"github.com/permsync/permsync/internal/pgtest"
+	"github.com/permsync/permsync/internal/demo/localpg"
+	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files in testdata/scripts")

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/permsync/permsync/internal/account"
+	"github.com/permsync/permsync/internal/ops/account"
 )
 
 func (a *app) passwdCommand() *cobra.Command {

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/permsync/permsync/internal/pgtest"
+	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
 func TestProgressShowsBeforeTheFirstCommit(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/report"
+	"github.com/permsync/permsync/internal/audit/report"
 )
 
 func (a *app) reportCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 )
 
 // reviewer runs a command, and checks its exit code and that its output, or its error, has some parts.

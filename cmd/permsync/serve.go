@@ -12,7 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/monitor"
+	"github.com/permsync/permsync/internal/ops/monitor"
 	"github.com/permsync/permsync/sync"
 )
 

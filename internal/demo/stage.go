@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/permsync/permsync/internal/localpg"
+	"github.com/permsync/permsync/internal/demo/localpg"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sync"
 	erp "github.com/permsync/permsync/testdata/demo"

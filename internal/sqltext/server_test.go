@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/permsync/permsync/internal/pgtest"
 	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
 func awkwardTexts() []string {

@@ -7,9 +7,9 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/permsync/permsync/internal/adopt"
 	"github.com/permsync/permsync/internal/connect"
-	"github.com/permsync/permsync/internal/modelstore"
+	"github.com/permsync/permsync/internal/transfer/adopt"
+	"github.com/permsync/permsync/internal/transfer/modelstore"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 )

@@ -11,9 +11,9 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
-	"github.com/permsync/permsync/internal/modelfile"
-	"github.com/permsync/permsync/internal/modelrow"
-	"github.com/permsync/permsync/internal/modelstore"
+	"github.com/permsync/permsync/internal/transfer/modelfile"
+	"github.com/permsync/permsync/internal/transfer/modelrow"
+	"github.com/permsync/permsync/internal/transfer/modelstore"
 )
 
 // Export reads the model as of one moment.

@@ -9,10 +9,10 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/permsync/permsync/internal/fourd"
-	"github.com/permsync/permsync/internal/modelfile"
-	"github.com/permsync/permsync/internal/modelrow"
-	"github.com/permsync/permsync/internal/textfile"
+	"github.com/permsync/permsync/internal/transfer/fourd"
+	"github.com/permsync/permsync/internal/transfer/modelfile"
+	"github.com/permsync/permsync/internal/transfer/modelrow"
+	"github.com/permsync/permsync/internal/transfer/textfile"
 )
 
 // Input is what some files say.

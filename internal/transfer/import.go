@@ -11,9 +11,9 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
-	"github.com/permsync/permsync/internal/fourd"
-	"github.com/permsync/permsync/internal/modelstore"
-	"github.com/permsync/permsync/internal/textfile"
+	"github.com/permsync/permsync/internal/transfer/fourd"
+	"github.com/permsync/permsync/internal/transfer/modelstore"
+	"github.com/permsync/permsync/internal/transfer/textfile"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"

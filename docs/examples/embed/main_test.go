@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/permsync/permsync/internal/pgtest"
+	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
 func TestTheEmbeddedWorkerAppliesChanges(t *testing.T) {

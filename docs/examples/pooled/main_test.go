@@ -7,8 +7,8 @@ import (
 
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/permsync/permsync/internal/pgtest"
-	"github.com/permsync/permsync/internal/scenario"
+	"github.com/permsync/permsync/internal/tests/pgtest"
+	"github.com/permsync/permsync/internal/tests/scenario"
 )
 
 func TestOneConnectionServesEachUserTheirOwnRows(t *testing.T) {
