@@ -64,8 +64,8 @@ func queueCluster(b *batch, server Server, prefix string) *Cluster {
 	return c
 }
 
-// Refresh reads some roles again. It returns ErrStale unless all that appeared, vanished or changed
-// hands are permsync's users.
+// Refresh reads some roles again. If a role that is not one of permsync's users was created, dropped
+// or marked differently, it returns ErrStale, and the caller must read the whole cluster.
 func (c *Cluster) Refresh(ctx context.Context, db Querier, names []string) error {
 	before := make(map[string]*Role, len(names))
 	for _, name := range names {
@@ -82,12 +82,23 @@ func (c *Cluster) Refresh(ctx context.Context, db Querier, names []string) error
 	}
 	for _, name := range names {
 		was, is := before[name], c.Roles[name]
-		same := was != nil && is != nil && was.OID == is.OID && was.Marker == is.Marker && was.Kind != KeeperRole
-		if !same && (was != nil && was.Kind != UserRole || is != nil && is.Kind != UserRole) {
+		onlyUsers := isUserOrAbsent(was) && isUserOrAbsent(is)
+		if !onlyUsers && !canReplace(was, is) {
 			return ErrStale
 		}
 	}
 	return nil
+}
+
+func isUserOrAbsent(r *Role) bool { return r == nil || r.Kind == UserRole }
+
+// canReplace reports whether a new reading is of the same role. A keeper's never is, because
+// Cluster.Keepers would still point at the old reading.
+func canReplace(was, is *Role) bool {
+	if was == nil || is == nil {
+		return false
+	}
+	return was.OID == is.OID && was.Marker == is.Marker && was.Kind != KeeperRole
 }
 
 // queueRoles adds the named roles, or all when names is nil.
@@ -97,8 +108,10 @@ func (c *Cluster) queueRoles(b *batch, names []string) {
 	var comment string
 	start := markerStart(c.prefix)
 	sql, args := only(query("roles"), "r.rolname = ANY ($1::name[])", names)
-	b.queue("roles", sql, args, []any{&role.OID, &role.Name, (*uint8)(&role.Attributes), &comment}, func() {
-		r := &Role{OID: role.OID, Name: role.Name, Marker: parseMarker(comment, start), Attributes: role.Attributes}
+	columns := []any{&role.OID, &role.Name, (*uint8)(&role.Attributes), &role.NoConnections, &role.PasswordExpired, &comment}
+	b.queue("roles", sql, args, columns, func() {
+		r := new(role)
+		r.Marker = parseMarker(comment, start)
 		c.Roles[r.Name], c.byOID[r.OID] = r, r
 		if names != nil {
 			fresh[r] = true
@@ -149,22 +162,22 @@ func (c *Cluster) addMembership(m Membership, role, member *Role, wanted func(*R
 	if c.Major < 16 {
 		m.Inherit = member.Has(Inherit)
 	}
-	home := member
+	lister := member // see Role.Memberships
 	if role.Kind == UserRole {
-		home = role
+		lister = role
 	}
-	if !wanted(home) {
+	if !wanted(lister) {
 		return
 	}
-	if home.Memberships == nil {
-		home.Memberships = make([]Membership, 0, 5) // as many as most users have
+	if lister.Memberships == nil {
+		lister.Memberships = make([]Membership, 0, 5) // as many as most users have
 	}
 	// In order, so that plans do not depend on where the server happens to keep its rows.
-	i := len(home.Memberships)
-	for i > 0 && compareMemberships(home.Memberships[i-1], m) > 0 {
+	i := len(lister.Memberships)
+	for i > 0 && compareMemberships(lister.Memberships[i-1], m) > 0 {
 		i--
 	}
-	home.Memberships = slices.Insert(home.Memberships, i, m)
+	lister.Memberships = slices.Insert(lister.Memberships, i, m)
 }
 
 func compareMemberships(a, b Membership) int {

@@ -16,7 +16,7 @@ const (
 	GatewayRole   RoleKind = "gateway"
 	ColumnRole    RoleKind = "column"  // held by those who pass one column guard
 	RoutineRole   RoleKind = "routine" // owns one promoted function
-	BridgeRole    RoleKind = "bridge"  // switches policies within one pass
+	BridgeRole    RoleKind = "bridge"  // a transition role: carries old or new policies during one pass
 	KeeperRole    RoleKind = "keeper"  // creates and administers other roles on PostgreSQL 16+
 )
 
@@ -65,10 +65,14 @@ type Role struct {
 	Name string
 	Marker
 	Attributes Attributes
-	// Memberships holds each membership once in the whole cluster: with the role if that is one of
-	// permsync's users, and otherwise with the member. So all that concerns a user is in one place.
+	// NoConnections says that the role has CONNECTION LIMIT 0, so the server refuses its every login.
+	NoConnections bool
+	// PasswordExpired says that its VALID UNTIL had passed when it was read. Only logins by password fail.
+	PasswordExpired bool
+	// Memberships lists the roles that this role is a member of. There is one exception: a membership
+	// in one of permsync's users is listed with that user, so that all about a user is in one place.
 	Memberships []Membership
-	// Holdings, known for permsync's roles only, would block DROP ROLE.
+	// Holdings lists what would block DROP ROLE. It is read for permsync's own roles only.
 	Holdings []Holding
 }
 
