@@ -1,0 +1,34 @@
+-- permsync plan 0646517be3f8baf9: 4 statements in 1 transaction.
+-- To apply exactly this: permsync reconcile --expect 0646517be3f8baf9
+-- Problem: objeto_restricciones (sale, SELECT): public.sale has no column "shop", so SELECT on public.sale is withdrawn. Fix: add the column or correct its name
+-- Problem: usuario (pg_ana): the name is reserved by PostgreSQL, so the user gets no profiles. Fix: give the user another code
+-- Problem: usuarioperfil_objetos (CLERK, line, SELECT): the filter is malformed: for column store, "five" is not a valid integer, so the row grants nothing on public.line. Fix: correct ffiltro
+-- Problem: usuarioperfil_objetos (CLERK, nowhere, SELECT): public.nowhere does not exist, so the row grants nothing. Fix: create it, correct the name or delete the row
+-- Problem: usuarioperfil_objetos (CLERK, theirs, SELECT): the worker does not inherit from app_owner, the owner of public.theirs, so the row grants nothing on public.theirs. Fix: GRANT app_owner TO worker, or give the object to the application's owner
+
+SET client_encoding = 'UTF8';
+SET ROLE worker;
+SET search_path = pg_catalog, pg_temp;
+SET lock_timeout = '100ms';
+SET statement_timeout = '10min';
+SET client_min_messages = warning;
+
+BEGIN;
+
+-- == Privileges ==
+-- users must be able to connect
+GRANT CONNECT ON DATABASE app TO "ps:users";
+-- needed by usuarioperfil_objetos (CLERK, line, INSERT)
+GRANT USAGE ON SCHEMA public TO ps_clerk;
+-- usuarioperfil_objetos (CLERK, line, INSERT)
+GRANT INSERT ON TABLE public.line TO ps_clerk;
+
+-- == Bookkeeping ==
+-- so that renaming a protected table does not open it
+INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VALUES
+    ('public.line', 'public', 'line', ''),
+    ('public.sale', 'public', 'sale', '805c9bd6/1f7101fe')
+  ON CONFLICT (relation) DO UPDATE SET schema_name = excluded.schema_name, table_name = excluded.table_name,
+    rules = excluded.rules;
+
+COMMIT;

@@ -1,0 +1,83 @@
+-- permsync plan f9e366133781d5ed: 17 statements in 3 transactions.
+-- Hazards: removes access (9), closes PUBLIC (1), ends connections (1), drops a role (2).
+-- To apply exactly this: permsync reconcile --expect f9e366133781d5ed
+
+SET client_encoding = 'UTF8';
+SET ROLE worker;
+SET search_path = pg_catalog, pg_temp;
+SET lock_timeout = '100ms';
+SET statement_timeout = '10min';
+SET client_min_messages = warning;
+
+BEGIN;
+
+-- == Roles ==
+-- drift: the model gives the role no other attributes
+-- Hazard: removes access
+ALTER ROLE ana NOCREATEDB;
+-- usuario (bob) is disabled
+-- Hazard: removes access
+ALTER ROLE bob NOLOGIN;
+-- usuario (eva) is gone
+-- Hazard: removes access
+ALTER ROLE eva NOLOGIN;
+
+-- == Bookkeeping ==
+-- an open connection would outlive the login or profile that its user has lost
+INSERT INTO permsync.eviction VALUES ('ana'), ('bob'), ('eva') ON CONFLICT DO NOTHING;
+
+-- == Memberships ==
+-- drift: the model gives no membership in outside roles
+-- Hazard: removes access
+REVOKE app_owner FROM ana;
+-- the model does not give them this role
+-- Hazard: removes access
+REVOKE "ps:everyone" FROM bob, eva;
+-- usuario (bob) is disabled
+-- Hazard: removes access
+REVOKE ps_clerk FROM bob;
+-- usuario (eva) is gone
+-- Hazard: removes access
+REVOKE ps_gone FROM eva;
+
+-- == Privileges ==
+-- no row gives this
+-- Hazard: removes access
+REVOKE DELETE ON TABLE public.sale FROM ps_clerk;
+REVOKE UPDATE ON TABLE public.sale FROM ana;
+-- usuarioperfil_objetos (CLERK, sale, SELECT) matches it, so PUBLIC loses it
+-- Hazard: closes PUBLIC
+REVOKE SELECT ON TABLE public.sale FROM PUBLIC;
+-- users must be able to connect
+GRANT CONNECT ON DATABASE app TO "ps:users";
+-- needed by usuarioperfil_objetos (CLERK, sale, SELECT)
+GRANT USAGE ON SCHEMA public TO ps_clerk;
+
+-- == Bookkeeping ==
+-- for uninstall to give back
+INSERT INTO permsync.closed_public (object, column_name, privileges) VALUES
+    ('TABLE public.sale', '', 'r')
+  ON CONFLICT (object, column_name) DO UPDATE SET privileges = excluded.privileges;
+
+COMMIT;
+
+BEGIN;
+
+-- == Roles ==
+-- an open connection would outlive the login or profile that its user has lost
+-- Hazard: ends connections
+CALL permsync.evict();
+
+COMMIT;
+
+BEGIN;
+
+-- == Roles ==
+-- no row of usuario needs these roles any more
+-- Hazard: drops a role
+DROP ROLE eva;
+-- no row needs these roles any more
+-- Hazard: drops a role
+DROP ROLE ps_gone;
+
+COMMIT;

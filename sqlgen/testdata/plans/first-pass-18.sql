@@ -1,0 +1,360 @@
+-- permsync plan 2a5a2f080ee9ae5b: 132 statements in 7 transactions.
+-- Hazards: takes a lock (40), closes PUBLIC (1), drops a role (1).
+-- To apply exactly this: permsync reconcile --expect 2a5a2f080ee9ae5b
+
+SET client_encoding = 'UTF8';
+SET ROLE worker;
+SET search_path = pg_catalog, pg_temp;
+SET lock_timeout = '100ms';
+SET statement_timeout = '10min';
+SET client_min_messages = warning;
+SET createrole_self_grant = '';
+
+BEGIN;
+
+-- == Roles ==
+-- a helper that creates and administers roles, which keeps role statements fast
+CREATE ROLE "ps:keeper:groups:1" CREATEROLE;
+COMMENT ON ROLE "ps:keeper:groups:1" IS 'permsync(ps_): keeper of groups';
+GRANT "ps:keeper:groups:1" TO worker WITH SET TRUE, INHERIT FALSE;
+-- the role that every user holds
+SET LOCAL ROLE "ps:keeper:groups:1";
+CREATE ROLE "ps:users";
+COMMENT ON ROLE "ps:users" IS 'permsync(ps_): home of app';
+-- the role for visitors
+CREATE ROLE "ps:anon";
+COMMENT ON ROLE "ps:anon" IS 'permsync(ps_): anonymous';
+-- setting (gateway)
+CREATE ROLE "ps:gateway" NOINHERIT;
+COMMENT ON ROLE "ps:gateway" IS 'permsync(ps_): gateway';
+-- usuarioperfil (CLERK)
+CREATE ROLE ps_clerk;
+COMMENT ON ROLE ps_clerk IS 'permsync(ps_): profile of main';
+-- usuarioperfil (BOSS)
+CREATE ROLE ps_boss;
+COMMENT ON ROLE ps_boss IS 'permsync(ps_): profile of main';
+-- usuarioperfil (ROOT), a super profile
+CREATE ROLE ps_root;
+COMMENT ON ROLE ps_root IS 'permsync(ps_): profile of main';
+-- usuarioperfil (COSTS)
+CREATE ROLE ps_costs;
+COMMENT ON ROLE ps_costs IS 'permsync(ps_): profile of main';
+-- objeto_columnas (sale, cost, SELECT, COSTS)
+CREATE ROLE "ps:select:public.sale.cost";
+COMMENT ON ROLE "ps:select:public.sale.cost" IS 'permsync(ps_): column of main';
+-- usuarioperfil_objetos (BOSS, takings, PROMOTE)
+CREATE ROLE "ps:run:public.takings()";
+COMMENT ON ROLE "ps:run:public.takings()" IS 'permsync(ps_): routine of main';
+-- the role that holds the public profiles
+CREATE ROLE "ps:everyone";
+COMMENT ON ROLE "ps:everyone" IS 'permsync(ps_): everyone of main';
+-- a helper that creates and administers roles, which keeps role statements fast
+SET LOCAL ROLE worker;
+CREATE ROLE "ps:keeper:users:1" CREATEROLE;
+COMMENT ON ROLE "ps:keeper:users:1" IS 'permsync(ps_): keeper of users';
+GRANT "ps:keeper:users:1" TO worker WITH SET TRUE, INHERIT FALSE;
+
+-- == Row security ==
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+CREATE OR REPLACE VIEW permsync."link:staff:246d47eb1323" WITH (security_barrier) AS
+    SELECT l.store::integer AS value FROM public.staff l
+    WHERE l.store IS NOT NULL AND l.seller = (SELECT permsync.caller_value('key', 'text')::text);
+CALL permsync.seal_link('permsync."link:staff:246d47eb1323"');
+
+-- == Roles ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+SET LOCAL ROLE "ps:keeper:groups:1";
+CREATE ROLE "ps:new:ps_clerk";
+COMMENT ON ROLE "ps:new:ps_clerk" IS 'permsync(ps_): bridge of main';
+CREATE ROLE "ps:new:ps_boss";
+COMMENT ON ROLE "ps:new:ps_boss" IS 'permsync(ps_): bridge of main';
+CREATE ROLE "ps:new:ps_root";
+COMMENT ON ROLE "ps:new:ps_root" IS 'permsync(ps_): bridge of main';
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- usuarioperfil_objetos (CLERK, line, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:clerk:76eb85aa3bfe" ON public.line FOR SELECT TO "ps:new:ps_clerk"
+    USING (EXISTS (SELECT FROM public.sale parent WHERE parent.id = line.id));
+-- usuarioperfil_objetos (BOSS, public.*, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:boss:675ef5665fe9" ON public.line FOR SELECT TO "ps:new:ps_boss"
+    USING (true);
+-- usuarioperfil (ROOT), a super profile
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:root:4f9059fbd660" ON public.line FOR SELECT TO "ps:new:ps_root"
+    USING (true);
+CREATE POLICY "permsync:insert:root:e646b5ba17f5" ON public.line FOR INSERT TO "ps:new:ps_root"
+    WITH CHECK (true);
+CREATE POLICY "permsync:update:root:a060cb88177c" ON public.line FOR UPDATE TO "ps:new:ps_root"
+    USING (true);
+CREATE POLICY "permsync:delete:root:fdce2278b3bb" ON public.line FOR DELETE TO "ps:new:ps_root"
+    USING (true);
+-- roles outside permsync keep their rows
+-- Hazard: takes a lock
+CREATE POLICY "permsync:outside:select:2de90607913c" ON public.line FOR SELECT TO pg_read_all_data
+    USING (true);
+CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.line FOR INSERT TO pg_write_all_data
+    WITH CHECK (true);
+CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.line FOR UPDATE TO pg_write_all_data
+    USING (true);
+CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.line FOR DELETE TO pg_write_all_data
+    USING (true);
+-- the table has its first filter
+-- Hazard: takes a lock
+ALTER TABLE public.line ENABLE ROW LEVEL SECURITY;
+-- the table has its first filter
+INSERT INTO permsync.secured_table VALUES ('public.line') ON CONFLICT DO NOTHING;
+-- lets permsync notice if someone edits the policies
+CALL permsync.seal_policies('public.line', 'permsync:select:clerk:76eb85aa3bfe',
+    'permsync:select:boss:675ef5665fe9', 'permsync:select:root:4f9059fbd660',
+    'permsync:insert:root:e646b5ba17f5', 'permsync:update:root:a060cb88177c',
+    'permsync:delete:root:fdce2278b3bb', 'permsync:outside:select:2de90607913c',
+    'permsync:outside:insert:b21b51daf1ea', 'permsync:outside:update:b21b51daf1ea',
+    'permsync:outside:delete:b21b51daf1ea');
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:clerk:b65a4e08e3a9" ON public.sale FOR SELECT TO "ps:new:ps_clerk"
+    USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
+-- usuarioperfil_objetos (BOSS, public.*, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:boss:675ef5665fe9" ON public.sale FOR SELECT TO "ps:new:ps_boss"
+    USING (true);
+-- usuarioperfil (ROOT), a super profile
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:root:4f9059fbd660" ON public.sale FOR SELECT TO "ps:new:ps_root"
+    USING (true);
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:insert:clerk:9c55a2dd994b" ON public.sale FOR INSERT TO "ps:new:ps_clerk"
+    WITH CHECK (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
+-- usuarioperfil (ROOT), a super profile
+-- Hazard: takes a lock
+CREATE POLICY "permsync:insert:root:e646b5ba17f5" ON public.sale FOR INSERT TO "ps:new:ps_root"
+    WITH CHECK (true);
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+-- objeto_restricciones (sale, UPDATE)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:update:clerk:d972feb76b1b" ON public.sale FOR UPDATE TO "ps:new:ps_clerk"
+    USING ((((SELECT public.is_open()) AND store = (SELECT permsync.caller_value('store', 'integer')::integer)) AND store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323"))));
+-- usuarioperfil (ROOT), a super profile
+-- Hazard: takes a lock
+CREATE POLICY "permsync:update:root:a060cb88177c" ON public.sale FOR UPDATE TO "ps:new:ps_root"
+    USING (true);
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:delete:clerk:b10fc4683a68" ON public.sale FOR DELETE TO "ps:new:ps_clerk"
+    USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
+-- usuarioperfil (ROOT), a super profile
+-- Hazard: takes a lock
+CREATE POLICY "permsync:delete:root:fdce2278b3bb" ON public.sale FOR DELETE TO "ps:new:ps_root"
+    USING (true);
+-- roles outside permsync keep their rows
+-- Hazard: takes a lock
+CREATE POLICY "permsync:outside:select:fc04851b8ea8" ON public.sale FOR SELECT TO pg_read_all_data, reports
+    USING (true);
+CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.sale FOR INSERT TO pg_write_all_data
+    WITH CHECK (true);
+CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.sale FOR UPDATE TO pg_write_all_data
+    USING (true);
+CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.sale FOR DELETE TO pg_write_all_data
+    USING (true);
+-- the table has its first filter
+-- Hazard: takes a lock
+ALTER TABLE public.sale ENABLE ROW LEVEL SECURITY;
+-- the table has its first filter
+INSERT INTO permsync.secured_table VALUES ('public.sale') ON CONFLICT DO NOTHING;
+-- lets permsync notice if someone edits the policies
+CALL permsync.seal_policies('public.sale', 'permsync:select:clerk:b65a4e08e3a9',
+    'permsync:select:boss:675ef5665fe9', 'permsync:select:root:4f9059fbd660',
+    'permsync:insert:clerk:9c55a2dd994b', 'permsync:insert:root:e646b5ba17f5',
+    'permsync:update:clerk:d972feb76b1b', 'permsync:update:root:a060cb88177c',
+    'permsync:delete:clerk:b10fc4683a68', 'permsync:delete:root:fdce2278b3bb',
+    'permsync:outside:select:fc04851b8ea8', 'permsync:outside:insert:b21b51daf1ea',
+    'permsync:outside:update:b21b51daf1ea', 'permsync:outside:delete:b21b51daf1ea');
+
+COMMIT;
+
+BEGIN;
+
+-- == Bookkeeping ==
+-- usuario: the keys and attributes that filters read
+INSERT INTO permsync.user_value (login, name, type, value) VALUES
+    ('ana', 'key', 'text', 'ana'), ('ana', 'store', 'integer', '5'),
+    ('bob', 'key', 'text', 'bob')
+  ON CONFLICT (login, name, type) DO UPDATE SET value = excluded.value;
+
+-- == Privileges ==
+-- usuarioperfil_objetos (CLERK, takings, EXECUTE) matches it, so PUBLIC loses it
+-- usuarioperfil_objetos (BOSS, takings, PROMOTE) matches it, so PUBLIC loses it
+-- Hazard: closes PUBLIC
+REVOKE EXECUTE ON ROUTINE public.takings() FROM PUBLIC;
+-- users must be able to connect
+GRANT CONNECT ON DATABASE app TO "ps:gateway", "ps:users";
+-- needed by usuarioperfil (ROOT), a super profile
+-- needed by usuarioperfil_objetos (CLERK, line, SELECT)
+-- needed by usuarioperfil_objetos (BOSS, public.*, SELECT)
+GRANT USAGE ON SCHEMA public TO ps_boss, ps_clerk, ps_root;
+-- usuarioperfil (ROOT), a super profile
+-- needed by usuarioperfil_objetos (CLERK, sale, ALL)
+-- usuarioperfil_objetos (CLERK, takings, EXECUTE)
+GRANT EXECUTE ON ROUTINE public.is_open(), public.takings() TO ps_clerk, ps_root;
+-- usuarioperfil_objetos (CLERK, line, SELECT)
+-- usuarioperfil_objetos (BOSS, public.*, SELECT)
+GRANT SELECT ON TABLE public.line TO ps_boss, ps_clerk;
+-- usuarioperfil (ROOT), a super profile
+-- objeto_columnas (sale, cost, SELECT, COSTS)
+GRANT SELECT, INSERT, UPDATE, DELETE, TRUNCATE, REFERENCES ON TABLE public.line, public.sale, public.staff
+  TO ps_root;
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+GRANT INSERT, UPDATE, DELETE ON TABLE public.sale TO ps_clerk;
+-- usuarioperfil_objetos (BOSS, public.*, SELECT)
+GRANT SELECT ON SEQUENCE public.sale_id_seq TO ps_boss;
+-- usuarioperfil (ROOT), a super profile
+GRANT SELECT, UPDATE, USAGE ON SEQUENCE public.sale_id_seq TO ps_root;
+-- needed by usuarioperfil_objetos (CLERK, sale, ALL)
+GRANT USAGE ON SEQUENCE public.sale_id_seq TO ps_clerk;
+-- usuarioperfil_objetos (BOSS, public.*, SELECT)
+GRANT SELECT ON TABLE public.staff TO ps_boss;
+-- needed by usuarioperfil_objetos (CLERK, sale, ALL)
+GRANT SELECT ON TABLE permsync."link:staff:246d47eb1323" TO ps_clerk;
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+-- usuarioperfil_objetos (BOSS, public.*, SELECT)
+-- objeto_columnas (sale, cost, SELECT, COSTS)
+GRANT SELECT (id, store, seller) ON TABLE public.sale TO ps_boss, ps_clerk;
+-- objeto_columnas (sale, cost, SELECT, COSTS)
+GRANT SELECT (cost) ON TABLE public.sale TO "ps:select:public.sale.cost";
+
+-- == Bookkeeping ==
+-- for uninstall to give back
+INSERT INTO permsync.closed_public (object, column_name, privileges) VALUES
+    ('ROUTINE public.takings()', '', 'X')
+  ON CONFLICT (object, column_name) DO UPDATE SET privileges = excluded.privileges;
+-- usuarioperfil_objetos: menus and custom actions, for can and describe
+INSERT INTO permsync.answer (schema_name, object_name, action, column_name, roles) VALUES
+    ('', '', '*', '', '{"ps_root"}'),
+    ('', 'Reports', 'MENU', '', '{"ps_clerk"}'),
+    ('public', 'sale', 'DESCRIBE', '', '{"ps_clerk"}'),
+    ('public', 'sale', 'MENU', '', '{"ps_clerk"}')
+  ON CONFLICT (schema_name, object_name, action, column_name) DO UPDATE SET roles = excluded.roles;
+-- so that renaming a protected table does not open it
+INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VALUES
+    ('public.line', 'public', 'line', ''),
+    ('public.sale', 'public', 'sale', '1935f482/1f7101fe f40e8b81/1f7101fe')
+  ON CONFLICT (relation) DO UPDATE SET schema_name = excluded.schema_name, table_name = excluded.table_name,
+    rules = excluded.rules;
+
+-- == Memberships ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+SET LOCAL ROLE "ps:keeper:groups:1";
+GRANT "ps:new:ps_clerk" TO ps_clerk WITH INHERIT TRUE, SET FALSE;
+GRANT "ps:new:ps_boss" TO ps_boss WITH INHERIT TRUE, SET FALSE;
+GRANT "ps:new:ps_root" TO ps_root WITH INHERIT TRUE, SET FALSE;
+-- setting (gateway)
+GRANT "ps:anon" TO "ps:gateway" WITH INHERIT FALSE, SET TRUE;
+GRANT "ps:gateway" TO pool WITH INHERIT TRUE, SET TRUE;
+-- usuarioperfil_objetos (BOSS, takings, PROMOTE)
+GRANT "ps:run:public.takings()" TO app_owner WITH INHERIT TRUE, SET TRUE;
+-- every user holds it
+GRANT "ps:users" TO "ps:everyone" WITH INHERIT TRUE, SET FALSE;
+-- usuarioperfil_objetos (BOSS, takings, PROMOTE)
+GRANT ps_boss TO "ps:run:public.takings()" WITH INHERIT TRUE, SET FALSE;
+-- usuarioperfil_incluye (BOSS, CLERK)
+GRANT ps_clerk TO ps_boss WITH INHERIT TRUE, SET FALSE;
+
+-- == Promoted functions ==
+-- usuarioperfil_objetos (BOSS, takings, PROMOTE)
+SET LOCAL ROLE worker;
+ALTER FUNCTION public.takings() SECURITY DEFINER SET search_path = pg_catalog, public, pg_temp;
+GRANT CREATE ON SCHEMA public TO "ps:run:public.takings()";
+ALTER FUNCTION public.takings() OWNER TO "ps:run:public.takings()";
+REVOKE CREATE ON SCHEMA public FROM "ps:run:public.takings()";
+
+-- == Bookkeeping ==
+-- so that the function can be restored
+INSERT INTO permsync.promoted_routine (role, routine, owner, search_path) VALUES
+    ('ps:run:public.takings()', 'public.takings()', 'app_owner', '')
+  ON CONFLICT (role) DO UPDATE SET routine = excluded.routine, owner = excluded.owner,
+    search_path = excluded.search_path;
+-- changes nothing, but makes open connections drop plans made under former memberships
+CREATE SCHEMA "permsync:flush";
+DROP SCHEMA "permsync:flush";
+
+-- == Roles ==
+-- usuario (ana)
+SET LOCAL ROLE "ps:keeper:users:1";
+CREATE ROLE ana LOGIN;
+-- usuario (bob)
+CREATE ROLE bob LOGIN;
+-- the mark by which permsync knows its own roles
+COMMENT ON ROLE ana IS 'permsync(ps_): user';
+COMMENT ON ROLE bob IS 'permsync(ps_): user';
+
+-- == Memberships ==
+-- usuario: every enabled user holds it
+SET LOCAL ROLE "ps:keeper:groups:1";
+GRANT "ps:everyone" TO ana, bob WITH INHERIT TRUE, SET FALSE;
+-- objeto_columnas (sale, cost, SELECT, COSTS), for those who also have the table permission
+GRANT "ps:select:public.sale.cost" TO ana WITH INHERIT TRUE, SET FALSE;
+-- usuario_perfiles (bob, BOSS)
+GRANT ps_boss TO bob WITH INHERIT TRUE, SET FALSE;
+-- usuario_perfiles (ana, CLERK)
+GRANT ps_clerk TO ana WITH INHERIT TRUE, SET FALSE;
+-- usuario_perfiles (ana, COSTS)
+GRANT ps_costs TO ana WITH INHERIT TRUE, SET FALSE;
+-- setting (gateway)
+SET LOCAL ROLE "ps:keeper:users:1";
+GRANT ana, bob TO "ps:gateway" WITH INHERIT FALSE, SET TRUE;
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- Hazard: takes a lock
+ALTER POLICY "permsync:select:clerk:76eb85aa3bfe" ON public.line TO ps_clerk;
+ALTER POLICY "permsync:select:boss:675ef5665fe9" ON public.line TO ps_boss;
+ALTER POLICY "permsync:select:root:4f9059fbd660" ON public.line TO ps_root;
+ALTER POLICY "permsync:insert:root:e646b5ba17f5" ON public.line TO ps_root;
+ALTER POLICY "permsync:update:root:a060cb88177c" ON public.line TO ps_root;
+ALTER POLICY "permsync:delete:root:fdce2278b3bb" ON public.line TO ps_root;
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- Hazard: takes a lock
+ALTER POLICY "permsync:select:clerk:b65a4e08e3a9" ON public.sale TO ps_clerk;
+ALTER POLICY "permsync:select:boss:675ef5665fe9" ON public.sale TO ps_boss;
+ALTER POLICY "permsync:select:root:4f9059fbd660" ON public.sale TO ps_root;
+ALTER POLICY "permsync:insert:clerk:9c55a2dd994b" ON public.sale TO ps_clerk;
+ALTER POLICY "permsync:insert:root:e646b5ba17f5" ON public.sale TO ps_root;
+ALTER POLICY "permsync:update:clerk:d972feb76b1b" ON public.sale TO ps_clerk;
+ALTER POLICY "permsync:update:root:a060cb88177c" ON public.sale TO ps_root;
+ALTER POLICY "permsync:delete:clerk:b10fc4683a68" ON public.sale TO ps_clerk;
+ALTER POLICY "permsync:delete:root:fdce2278b3bb" ON public.sale TO ps_root;
+
+COMMIT;
+
+BEGIN;
+
+-- == Roles ==
+-- no row needs these roles any more
+-- Hazard: drops a role
+SET LOCAL ROLE "ps:keeper:groups:1";
+DROP ROLE "ps:new:ps_clerk", "ps:new:ps_boss", "ps:new:ps_root";
+
+COMMIT;

@@ -1,0 +1,186 @@
+-- permsync plan d4997d54d02c4911: 43 statements in 8 transactions.
+-- Hazards: takes a lock (20), removes access (4), ends connections (1), drops a role (1).
+-- To apply exactly this: permsync reconcile --expect d4997d54d02c4911
+
+SET client_encoding = 'UTF8';
+SET ROLE worker;
+SET search_path = pg_catalog, pg_temp;
+SET lock_timeout = '100ms';
+SET statement_timeout = '10min';
+SET client_min_messages = warning;
+
+BEGIN;
+
+-- == Roles ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+CREATE ROLE "ps:old:ps_north";
+COMMENT ON ROLE "ps:old:ps_north" IS 'permsync(ps_): bridge of main';
+
+-- == Memberships ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+GRANT "ps:old:ps_north" TO ps_north;
+
+-- == Roles ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+CREATE ROLE "ps:new:ps_north";
+COMMENT ON ROLE "ps:new:ps_north" IS 'permsync(ps_): bridge of main';
+CREATE ROLE "ps:new:ps_south";
+COMMENT ON ROLE "ps:new:ps_south" IS 'permsync(ps_): bridge of main';
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- Hazard: takes a lock
+ALTER POLICY "permsync:old" ON public.line TO "ps:old:ps_north";
+-- usuarioperfil_objetos (NORTH, line, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:north:f593a192bcd9" ON public.line FOR SELECT TO "ps:new:ps_north"
+    USING (store = 1);
+-- usuarioperfil_objetos (SOUTH, line, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:south:dfefddef6c58" ON public.line FOR SELECT TO "ps:new:ps_south"
+    USING (store = 2);
+-- roles outside permsync keep their rows
+-- Hazard: takes a lock
+CREATE POLICY "permsync:outside:select:2de90607913c" ON public.line FOR SELECT TO pg_read_all_data
+    USING (true);
+CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.line FOR INSERT TO pg_write_all_data
+    WITH CHECK (true);
+CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.line FOR UPDATE TO pg_write_all_data
+    USING (true);
+CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.line FOR DELETE TO pg_write_all_data
+    USING (true);
+-- lets permsync notice if someone edits the policies
+CALL permsync.seal_policies('public.line', 'permsync:select:north:f593a192bcd9',
+    'permsync:select:south:dfefddef6c58', 'permsync:outside:select:2de90607913c',
+    'permsync:outside:insert:b21b51daf1ea', 'permsync:outside:update:b21b51daf1ea',
+    'permsync:outside:delete:b21b51daf1ea');
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- Hazard: takes a lock
+ALTER POLICY "permsync:old" ON public.sale TO "ps:old:ps_north";
+-- usuarioperfil_objetos (NORTH, sale, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:north:f593a192bcd9" ON public.sale FOR SELECT TO "ps:new:ps_north"
+    USING (store = 1);
+-- usuarioperfil_objetos (SOUTH, sale, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:south:dfefddef6c58" ON public.sale FOR SELECT TO "ps:new:ps_south"
+    USING (store = 2);
+-- roles outside permsync keep their rows
+-- Hazard: takes a lock
+CREATE POLICY "permsync:outside:select:2de90607913c" ON public.sale FOR SELECT TO pg_read_all_data
+    USING (true);
+CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.sale FOR INSERT TO pg_write_all_data
+    WITH CHECK (true);
+CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.sale FOR UPDATE TO pg_write_all_data
+    USING (true);
+CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.sale FOR DELETE TO pg_write_all_data
+    USING (true);
+-- lets permsync notice if someone edits the policies
+CALL permsync.seal_policies('public.sale', 'permsync:select:north:f593a192bcd9',
+    'permsync:select:south:dfefddef6c58', 'permsync:outside:select:2de90607913c',
+    'permsync:outside:insert:b21b51daf1ea', 'permsync:outside:update:b21b51daf1ea',
+    'permsync:outside:delete:b21b51daf1ea');
+
+COMMIT;
+
+BEGIN;
+
+-- == Bookkeeping ==
+-- an open connection would outlive the login or profile that its user has lost
+INSERT INTO permsync.eviction VALUES ('ana') ON CONFLICT DO NOTHING;
+
+-- == Memberships ==
+-- no row in force gives them profile NORTH
+-- Hazard: removes access
+REVOKE ps_north FROM ana;
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- Hazard: removes access
+REVOKE "ps:old:ps_north" FROM ps_north;
+
+-- == Privileges ==
+-- users must be able to connect
+GRANT CONNECT ON DATABASE app TO "ps:users";
+-- needed by usuarioperfil_objetos (NORTH, line, SELECT)
+-- needed by usuarioperfil_objetos (SOUTH, line, SELECT)
+GRANT USAGE ON SCHEMA public TO ps_north, ps_south;
+-- usuarioperfil_objetos (SOUTH, line, SELECT)
+-- usuarioperfil_objetos (SOUTH, sale, SELECT)
+GRANT SELECT ON TABLE public.line, public.sale TO ps_south;
+
+-- == Bookkeeping ==
+-- so that renaming a protected table does not open it
+INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VALUES
+    ('public.line', 'public', 'line', ''),
+    ('public.sale', 'public', 'sale', '')
+  ON CONFLICT (relation) DO UPDATE SET schema_name = excluded.schema_name, table_name = excluded.table_name,
+    rules = excluded.rules;
+
+-- == Memberships ==
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+GRANT "ps:new:ps_north" TO ps_north;
+GRANT "ps:new:ps_south" TO ps_south;
+-- usuario_perfiles (ana, SOUTH)
+GRANT ps_south TO ana;
+
+-- == Bookkeeping ==
+-- changes nothing, but makes open connections drop plans made under former memberships
+CREATE SCHEMA "permsync:flush";
+DROP SCHEMA "permsync:flush";
+
+COMMIT;
+
+BEGIN;
+
+-- == Roles ==
+-- an open connection would outlive the login or profile that its user has lost
+-- Hazard: ends connections
+CALL permsync.evict();
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- no row gives this policy any more
+-- Hazard: takes a lock
+-- Hazard: removes access
+DROP POLICY "permsync:old" ON public.line;
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- Hazard: takes a lock
+ALTER POLICY "permsync:select:north:f593a192bcd9" ON public.line TO ps_north;
+ALTER POLICY "permsync:select:south:dfefddef6c58" ON public.line TO ps_south;
+
+COMMIT;
+
+BEGIN;
+
+-- == Row security ==
+-- no row gives this policy any more
+-- Hazard: takes a lock
+-- Hazard: removes access
+DROP POLICY "permsync:old" ON public.sale;
+-- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- Hazard: takes a lock
+ALTER POLICY "permsync:select:north:f593a192bcd9" ON public.sale TO ps_north;
+ALTER POLICY "permsync:select:south:dfefddef6c58" ON public.sale TO ps_south;
+
+COMMIT;
+
+BEGIN;
+
+-- == Roles ==
+-- no row needs these roles any more
+-- Hazard: drops a role
+DROP ROLE "ps:old:ps_north", "ps:new:ps_north", "ps:new:ps_south";
+
+COMMIT;
