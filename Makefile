@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help build demo tools test test-all soak fuzz bench lint apidiff dist clean
+.PHONY: help build demo tools test test-quick test-all soak fuzz bench lint apidiff dist clean
 
 # Empty outside a checkout of its own, and the binary then falls back on its build info.
 VERSION   ?= $(shell test -e .git && git describe --tags --always --dirty 2>/dev/null)
@@ -7,6 +7,7 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 MAJORS    ?= 14 15 16 17 18 19
 CHECKS    ?= 2000
 FUZZTIME  ?= 1m
+FUZZED    ?= ./sqlgen/internal/objects ./sqlgen/internal/filter
 TESTFLAGS ?=
 
 LINT_VERSION    := 2.15.0
@@ -17,7 +18,7 @@ TOOL_DIR         = $(firstword $(subst :, ,$(shell go env GOPATH)))/bin
 export PATH := $(PATH):/usr/sbin
 
 help: ## List these targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-10s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 build: ## Build bin/permsync
 	CGO_ENABLED=0 go build -ldflags '-X github.com/permsync/permsync/internal/version.described=$(VERSION)' -o bin/ ./cmd/permsync
@@ -31,6 +32,9 @@ tools: ## Install what the tests need and this machine lacks: psql, pg_dump, pgb
 test: tools ## Run the tests (PERMSYNC_TEST_POSTGRES=19 picks a version)
 	go test -timeout 20m $(TESTFLAGS) ./...
 
+test-quick: ## Run the tests that need no database: those named TestQuick, and the fuzz targets' seeds
+	go test $(TESTFLAGS) -run '^(TestQuick|Fuzz)' ./...
+
 test-all: tools ## Run the tests on each of MAJORS, with a CREATEROLE and a superuser worker
 	@failed=; for major in $(MAJORS); do for worker in createrole superuser; do \
 		echo "== PostgreSQL $$major, $$worker worker"; \
@@ -42,11 +46,13 @@ test-all: tools ## Run the tests on each of MAJORS, with a CREATEROLE and a supe
 soak: ## Compare permsync with the independent oracle on CHECKS random models
 	go test ./internal/tests/oracle -count 1 -timeout 12h -run TestModel -rapid.checks=$(CHECKS)
 
-fuzz: ## Run each fuzz target of sqlgen for FUZZTIME
-	@targets=$$(go test ./sqlgen -list '^Fuzz' | grep '^Fuzz') || { echo "Found no fuzz target in sqlgen" >&2; exit 1; }; \
-	for target in $$targets; do \
-		echo "== $$target"; \
-		go test ./sqlgen -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) || exit; \
+fuzz: ## Run each fuzz target for FUZZTIME
+	@for package in $(FUZZED); do \
+		targets=$$(go test $$package -list '^Fuzz' | grep '^Fuzz') || { echo "Found no fuzz target in $$package" >&2; exit 1; }; \
+		for target in $$targets; do \
+			echo "== $$target"; \
+			go test $$package -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) || exit; \
+		done; \
 	done
 
 bench: ## Measure permsync beside its baselines (flags go in BENCHFLAGS)

@@ -5,51 +5,39 @@ import (
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/objects"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
-func (t *Target) knownActions() map[string]schema.KnownAction {
-	known := map[string]schema.KnownAction{}
-	for _, r := range t.state.Model.Actions {
-		if a, _ := t.actions.find(r.Code); a.name == r.Code && a.privileges&custom != 0 {
-			var brings []string
-			for privilege := range (a.privileges &^ virtual).Each {
-				brings = append(brings, privilege.String())
-			}
-			known[r.Code] = schema.KnownAction{Type: r.Type, Description: r.Description, Privileges: sqltext.Array(brings)}
-		}
-	}
-	return known
-}
-
 // wantedAnswers lists who holds the actions that PostgreSQL has no privilege for.
-func (p *storePlan) wantedAnswers() map[schema.AnswerKey]string {
+func (p *datastorePlan) wantedAnswers() map[schema.AnswerKey]string {
 	holders := map[schema.AnswerKey][]string{}
-	add := func(in, name string, g grant) {
-		for privilege := range (g.privileges & (menu | describe | custom)).Each {
-			key := schema.AnswerKey{Action: spell(privilege), Schema: in, Object: name}
-			if privilege == custom {
-				key.Action = g.rule.action.name
+	add := func(in, name string, g resolve.Grant) {
+		for privilege := range (g.Privileges & (objects.Menu | objects.Describe | objects.Custom)).Each {
+			key := schema.AnswerKey{Action: objects.Spell(privilege), Schema: in, Object: name}
+			if privilege == objects.Custom {
+				key.Action = g.Rule.Action.Name
 			}
-			holders[key] = append(holders[key], g.profile.role)
+			holders[key] = append(holders[key], g.Profile.Role)
 		}
 	}
-	for _, super := range p.supers {
-		holders[schema.AnswerKey{Action: "*"}] = append(holders[schema.AnswerKey{Action: "*"}], super.role)
+	for _, super := range p.db.Supers {
+		holders[schema.AnswerKey{Action: "*"}] = append(holders[schema.AnswerKey{Action: "*"}], super.Role)
 	}
-	for label, grants := range p.labels {
+	for label, grants := range p.db.Labels {
 		for _, g := range grants {
 			add("", label, g)
 		}
 	}
-	for _, o := range p.Catalog.Objects {
+	for _, o := range p.db.Catalog.Objects {
 		var limited schema.Privileges
-		for _, g := range p.of(o).grants {
-			if g.privileges&virtual == 0 {
+		for _, g := range p.db.AccessTo(o).Grants {
+			if g.Privileges&objects.Virtual == 0 {
 				continue
 			}
 			add(o.Schema, o.Name, g)
-			if g.columns() != nil || len(p.protectionOf(o).guards) > 0 {
-				limited |= g.privileges & (menu | describe)
+			if g.Columns() != nil || len(p.db.ProtectionOf(o).Guards) > 0 {
+				limited |= g.Privileges & (objects.Menu | objects.Describe)
 			}
 		}
 		p.addColumnAnswers(holders, o, limited)
@@ -62,23 +50,37 @@ func (p *storePlan) wantedAnswers() map[schema.AnswerKey]string {
 	return answers
 }
 
-func (p *storePlan) addColumnAnswers(holders map[schema.AnswerKey][]string, o *schema.Object, privileges schema.Privileges) {
+func (p *datastorePlan) addColumnAnswers(holders map[schema.AnswerKey][]string, o *schema.Object, privileges schema.Privileges) {
 	if privileges == 0 {
 		return
 	}
-	p.wantedACL(o, &p.scratch)
+	p.db.WantedACL(o, &p.scratch)
 	for privilege := range privileges.Each {
-		table := slices.Compact(slices.Sorted(slices.Values(holders[schema.AnswerKey{Action: spell(privilege), Schema: o.Schema, Object: o.Name}])))
+		table := slices.Compact(slices.Sorted(slices.Values(holders[schema.AnswerKey{Action: objects.Spell(privilege), Schema: o.Schema, Object: o.Name}])))
 		for _, c := range o.Columns {
 			roles := []string{}
-			for _, e := range p.scratch.entries {
-				if e.on(c.Name)&privilege != 0 {
-					roles = append(roles, e.role)
+			for _, e := range p.scratch.Entries {
+				if e.On(c.Name)&privilege != 0 {
+					roles = append(roles, e.Role)
 				}
 			}
 			if slices.Sort(roles); !slices.Equal(roles, table) {
-				holders[schema.AnswerKey{Action: spell(privilege), Schema: o.Schema, Object: o.Name, Column: c.Name}] = roles
+				holders[schema.AnswerKey{Action: objects.Spell(privilege), Schema: o.Schema, Object: o.Name, Column: c.Name}] = roles
 			}
 		}
 	}
+}
+
+func knownActions(t *resolve.Target) map[string]schema.KnownAction {
+	known := map[string]schema.KnownAction{}
+	for _, r := range t.Model.Actions {
+		if a, _ := t.Actions.Find(r.Code); a.Name == r.Code && a.Privileges&objects.Custom != 0 {
+			var brings []string
+			for privilege := range (a.Privileges &^ objects.Virtual).Each {
+				brings = append(brings, privilege.String())
+			}
+			known[r.Code] = schema.KnownAction{Type: r.Type, Description: r.Description, Privileges: sqltext.Array(brings)}
+		}
+	}
+	return known
 }

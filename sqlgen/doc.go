@@ -12,16 +12,16 @@
 // access that both give. For each cluster a plan therefore runs:
 //
 //  1. Roles that nobody holds yet are created.
-//  2. In each datastore, the switch: one transaction that changes memberships, privileges and the
+//  2. In each datastore, the cutover: one transaction that changes memberships, privileges and the
 //     values that filters read. If the policies of just one table change, they go at its end.
 //  3. New users are created, and connections that must end are ended.
 //  4. Roles that are no longer wanted are dropped.
 //
 // Policy DDL locks its table against readers, so a transaction takes at most one such lock. With
-// several tables, each changes before the switch, policies and privileges together, provided that
-// nobody who can use it also changes profile. Otherwise it is staged: before the switch its old and
-// new policies are pointed at temporary bridge roles, the switch moves the profiles from one bridge
-// to the other, and afterwards the table is tidied.
+// several tables, each changes before the cutover, policies and privileges together, provided that
+// nobody who can use it also changes profile. Otherwise it is staged: before the cutover its old and
+// new policies are pointed at temporary transition roles, the cutover moves the profiles from the old ones
+// to the new, and afterwards the table is tidied.
 //
 // A statement that fails becomes an obstacle, and the next plan goes round it; see [Obstacles].
 package sqlgen

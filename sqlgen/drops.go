@@ -4,8 +4,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/permsync/permsync/internal/keeperrole"
+	"github.com/permsync/permsync/internal/rolename"
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
 // A pass drops no users if they are more than this many and more than this part of all.
@@ -20,9 +24,9 @@ func (p *planner) dropRoles() {
 	var users, groups, keepers []string
 	kept := false
 	for _, name := range p.scope {
-		switch r := p.c.Roles[name]; {
+		switch r := p.cluster.Roles[name]; {
 		case !p.isObsolete(r):
-		case !p.canDrop(r):
+		case !p.checkDroppable(r):
 			kept = true
 		case r.Kind == schema.UserRole:
 			users = append(users, name)
@@ -32,11 +36,11 @@ func (p *planner) dropRoles() {
 			groups = append(groups, name)
 		}
 	}
-	if p.holdsDrops(users) {
+	if p.holdIfTooMany(users) {
 		users, kept = nil, true
 	}
 	p.packer.cut()
-	p.drop(slices.Concat(users, groups, p.bridges))
+	p.drop(slices.Concat(users, groups, p.transitions))
 	if !kept { // a role without its keeper could never be dropped
 		p.drop(keepers)
 	}
@@ -48,16 +52,16 @@ func (p *planner) drop(names []string) {
 		isUser bool
 		alone  subjectKey
 	}
-	var drops batches[key, string]
+	var drops collect.Batches[key, string]
 	for _, name := range names {
 		if as, ok := p.administer(name); ok {
-			drops.add(key{as, p.isUser(name), p.bulkKey(p.roleSubject("drop", name))}, name)
+			drops.Add(key{as, p.isUser(name), p.bulkKey(p.roleSubject("drop", name))}, name)
 		}
 	}
-	for k, all := range drops.all {
-		for chunk := range slices.Chunk(all, min(keeperrole.Load, p.packer.budget)) {
+	for k, all := range drops.All {
+		for chunk := range slices.Chunk(all, min(rolename.KeeperLoad, p.packer.budget)) {
 			statement := Statement{
-				SQL: "DROP ROLE " + wrap(chunk, ident), Section: roleSection, Hazards: []Hazard{DropsRole}, as: k.as, structural: !k.isUser,
+				SQL: "DROP ROLE " + wrap(chunk, sqltext.Ident), Section: roleSection, Hazards: []Hazard{DropsRole}, as: k.as, structural: !k.isUser,
 				Reasons: []string{"no row needs these roles any more"},
 			}
 			if k.isUser {
@@ -66,18 +70,18 @@ func (p *planner) drop(names []string) {
 			for _, name := range chunk {
 				statement.subjects = append(statement.subjects, p.roleSubject("drop", name))
 			}
-			p.packer.add(p.home, len(chunk), statement)
+			p.packer.add(p.rolesDB, len(chunk), statement)
 		}
 	}
 }
 
-func (p *planner) canDrop(r *schema.Role) bool {
+func (p *planner) checkDroppable(r *schema.Role) bool {
 	var blockers []string
 	if why := p.undroppable[r.Name]; why != "" {
 		blockers = append(blockers, why)
 	}
 	for _, h := range r.Holdings {
-		planned := slices.ContainsFunc(p.c.stores, func(s *store) bool { return s.isUsable() && s.DatabaseName == h.Database })
+		planned := slices.ContainsFunc(p.cluster.Datastores, func(db *resolve.Datastore) bool { return db.IsUsable() && db.DatabaseName == h.Database })
 		if h.Owned && (r.Kind != schema.RoutineRole || !planned) {
 			blockers = append(blockers, "it owns "+h.Description)
 		} else if !planned {
@@ -85,32 +89,32 @@ func (p *planner) canDrop(r *schema.Role) bool {
 		}
 	}
 	if len(blockers) == 0 {
-		return !p.isBlocked(p.roleSubject("drop", r.Name), "role "+ident(r.Name))
+		return !p.reportIfBlocked(p.roleSubject("drop", r.Name), "role "+sqltext.Ident(r.Name))
 	}
-	problem := Problem{
-		Subject: "role " + ident(r.Name), Message: "it is no longer in the model and has been stripped, but cannot be dropped: " + some(blockers, 10),
-		Fix: fmt.Sprintf("hand over what it owns with REASSIGN OWNED BY %s TO the application's owner, and remove the rest", ident(r.Name)),
+	found := Problem{
+		Subject: "role " + sqltext.Ident(r.Name), Message: "it is no longer in the model and has been stripped, but cannot be dropped: " + problem.Some(blockers, 10),
+		Fix: fmt.Sprintf("hand over what it owns with REASSIGN OWNED BY %s TO the application's owner, and remove the rest", sqltext.Ident(r.Name)),
 	}
 	if r.Kind == schema.UserRole {
-		problem.User = r.Name
+		found.User = r.Name
 	}
-	p.report(problem)
+	p.report(found)
 	return false
 }
 
-// holdsDrops guards against an emptied table: a dropped user's password is gone for good.
-func (p *planner) holdsDrops(users []string) bool {
-	if len(users) == 0 || p.options.AllowDrops || p.c.t.removal {
+// holdIfTooMany guards against an emptied table: a dropped user's password is gone for good.
+func (p *planner) holdIfTooMany(users []string) bool {
+	if len(users) == 0 || p.options.AllowDrops || p.cluster.Target.Removal {
 		return false
 	}
 	all, gone := 0, len(users)
-	for _, r := range p.c.Roles {
+	for _, r := range p.cluster.Roles {
 		if r.Kind != schema.UserRole {
 			continue
 		}
 		all++
 		// A partial plan counts those that an earlier pass held.
-		if _, planned := slices.BinarySearch(p.scope, r.Name); p.isPartial() && !planned && !r.Has(schema.Login) && p.c.t.state.Model.User(r.Name) == nil {
+		if _, planned := slices.BinarySearch(p.scope, r.Name); p.isPartial() && !planned && !r.Has(schema.Login) && p.cluster.Target.Model.User(r.Name) == nil {
 			gone++
 		}
 	}
@@ -119,7 +123,7 @@ func (p *planner) holdsDrops(users []string) bool {
 	}
 	p.report(Problem{
 		Table: "usuario", Subject: "usuario",
-		Message: fmt.Sprintf("%d of %d users are gone (%s); their roles have no login and no profiles, and were not dropped", gone, all, some(users, 3)),
+		Message: fmt.Sprintf("%d of %d users are gone (%s); their roles have no login and no profiles, and were not dropped", gone, all, problem.Some(users, 3)),
 		Fix:     "restore the rows, or run `permsync reconcile --allow-drops`",
 	})
 	return true

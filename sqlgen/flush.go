@@ -11,8 +11,8 @@ const flushReason = "changes nothing, but makes open connections drop plans made
 // flushPlans makes every connection plan its queries again, as any change to a schema does. Some
 // releases keep the policies of former memberships in prepared statements. If that cannot be done
 // now, the memberships change all the same and the flush stays owed.
-func (p *storePlan) flushPlans(needed bool) []Statement {
-	owed := p.Catalog.Stored.FlushOwed
+func (p *datastorePlan) flushPlans(needed bool) []Statement {
+	owed := p.db.Catalog.Stored.FlushOwed
 	if !needed && !owed {
 		return nil
 	}
@@ -28,11 +28,11 @@ func (p *storePlan) flushPlans(needed bool) []Statement {
 }
 
 // flushStatements uses a schema of its own if it can, because any login can keep an existing one locked.
-func (p *storePlan) flushStatements() (statements []Statement) {
-	sub, sql := subject{key: subjectKey{"flush by a new schema", p.Code, ""}}, []string{`CREATE SCHEMA "permsync:flush"`, `DROP SCHEMA "permsync:flush"`}
+func (p *datastorePlan) flushStatements() (statements []Statement) {
+	sub, sql := subject{key: subjectKey{"flush by a new schema", p.db.Code, ""}}, []string{`CREATE SCHEMA "permsync:flush"`, `DROP SCHEMA "permsync:flush"`}
 	if _, failed := p.obstacles.failed[sub.key]; failed || !p.canCreateSchemas() {
-		sub, sql = subject{key: subjectKey{"flush by a grant", p.Code, ""}}, []string{"GRANT USAGE ON SCHEMA permsync TO PUBLIC"}
-		if p.isBlocked(sub, "prepared statements, which may keep the rows of former profiles") {
+		sub, sql = subject{key: subjectKey{"flush by a grant", p.db.Code, ""}}, []string{"GRANT USAGE ON SCHEMA permsync TO PUBLIC"}
+		if p.reportIfBlocked(sub, "prepared statements, which may keep the rows of former profiles") {
 			return nil
 		}
 	}
@@ -42,36 +42,23 @@ func (p *storePlan) flushStatements() (statements []Statement) {
 	return statements
 }
 
-func (p *storePlan) canCreateSchemas() bool {
-	roles := p.c.inherited(p.c.Worker)
-	return p.c.Superuser || slices.ContainsFunc(p.lookup.database.ACL, func(g schema.Grant) bool {
+func (p *datastorePlan) canCreateSchemas() bool {
+	roles := p.cluster.Inherited(p.cluster.Worker)
+	return p.cluster.Superuser || slices.ContainsFunc(p.db.Lookup.Database.ACL, func(g schema.Grant) bool {
 		return roles[g.Grantee] && g.Privileges&schema.Create != 0
 	})
 }
 
 // changesPolicyRoles reports whether the changes alter which policies apply to anyone.
-func (p *storePlan) changesPolicyRoles(changes []membershipChange) bool {
-	if len(p.policyRoles) == 0 {
+func (p *datastorePlan) changesPolicyRoles(changes []membershipChange) bool {
+	if len(p.db.PolicyRoles) == 0 {
 		return false
 	}
 	for i, change := range changes {
-		if (i == 0 || change.role != changes[i-1].role) && !p.created[change.member] &&
-			(intersects(p.c.inherited(change.role), p.policyRoles) || intersects(p.after(change.role), p.policyRoles)) {
+		if (i == 0 || change.Role != changes[i-1].Role) && !p.created[change.Member] &&
+			(intersects(p.cluster.Inherited(change.Role), p.db.PolicyRoles) || intersects(p.after(change.Role), p.db.PolicyRoles)) {
 			return true
 		}
 	}
 	return false
-}
-
-// rolesInPolicies lists every role that a policy of the catalog names.
-func rolesInPolicies(catalog *schema.Catalog) map[string]bool {
-	roles := map[string]bool{}
-	for _, o := range catalog.Objects {
-		for _, policy := range o.Policies {
-			for _, role := range policy.Roles {
-				roles[role] = true
-			}
-		}
-	}
-	return roles
 }

@@ -5,11 +5,15 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
 // aclUnits writes ACL changes in chunks that each hold all the changes of their objects.
-func (p *storePlan) aclUnits(diffs []*aclDiff) (units []unit) {
+func (p *datastorePlan) aclUnits(diffs []*aclDiff) (units []unit) {
 	for chunk := range slices.Chunk(diffs, p.packer.budget/3) {
 		roles := map[string]bool{}
 		for _, d := range chunk {
@@ -32,10 +36,10 @@ type aclBatch struct {
 
 // aclStatements names in one statement all the roles that get the same on an object, and all the
 // objects on which they do. The server then rewrites each object's row as seldom as can be.
-func (p *storePlan) aclStatements(diffs []*aclDiff) []Statement {
-	var bulk batches[aclBatch, subject]
+func (p *datastorePlan) aclStatements(diffs []*aclDiff) []Statement {
+	var bulk collect.Batches[aclBatch, subject]
 	for _, d := range diffs {
-		var byAction batches[aclBatch, string]
+		var byAction collect.Batches[aclBatch, string]
 		sub := p.objectSubject(d.object)
 		for _, change := range d.changes {
 			key := aclBatch{aclAction: change.aclAction, keyword: d.object.Kind.Keyword(), alone: p.bulkKey(sub)}
@@ -45,31 +49,31 @@ func (p *storePlan) aclStatements(diffs []*aclDiff) []Statement {
 			if d.object.Kind == schema.DefaultPrivileges {
 				key.alone = subjectKey{d.object.Owner, d.object.Schema, d.object.Name}
 			}
-			byAction.add(key, change.role)
+			byAction.Add(key, change.role)
 		}
-		for key, roles := range byAction.all {
+		for key, roles := range byAction.All {
 			slices.Sort(roles)
 			key.roles = strings.Join(roles, "\x00")
-			bulk.add(key, sub)
+			bulk.Add(key, sub)
 		}
 	}
 	// What a grantor gave goes first, while the grantor still has its option.
-	slices.SortStableFunc(bulk.keys, func(a, b aclBatch) int { return cmp.Or(cmp.Compare(b.as, a.as), cmp.Compare(a.step, b.step)) })
+	slices.SortStableFunc(bulk.Keys, func(a, b aclBatch) int { return cmp.Or(cmp.Compare(b.as, a.as), cmp.Compare(a.step, b.step)) })
 	var statements []Statement
-	for batch, subjects := range bulk.all {
+	for batch, subjects := range bulk.All {
 		statements = append(statements, p.aclStatement(batch, subjects))
 	}
 	return append(statements, p.rememberClosed(diffs)...)
 }
 
-func (p *storePlan) aclStatement(b aclBatch, subjects []subject) Statement {
+func (p *datastorePlan) aclStatement(b aclBatch, subjects []subject) Statement {
 	roles, first := strings.Split(b.roles, "\x00"), subjects[0].object
 	s := Statement{Section: privilegeSection, as: b.as, subjects: subjects, structural: roles[0] == schema.Public, grants: b.step >= grantWhole}
 	on := b.keyword + " " + wrap(subjects, func(sub subject) string { return sub.object.String() })
 	if first.Kind == schema.DefaultPrivileges {
-		s.SQL, on = "ALTER DEFAULT PRIVILEGES FOR ROLE "+ident(first.Owner)+" ", first.Name
+		s.SQL, on = "ALTER DEFAULT PRIVILEGES FOR ROLE "+sqltext.Ident(first.Owner)+" ", first.Name
 		if first.Schema != "" {
-			s.SQL += "IN SCHEMA " + ident(first.Schema) + " "
+			s.SQL += "IN SCHEMA " + sqltext.Ident(first.Schema) + " "
 		}
 	}
 	what, whom := b.privileges.String()+b.columns+" ON "+on, wrap(roles, grantee)
@@ -96,25 +100,25 @@ func (p *storePlan) aclStatement(b aclBatch, subjects []subject) Statement {
 }
 
 // grantingRows lists the rows behind a GRANT.
-func (p *storePlan) grantingRows(roles []string, subjects []subject, privileges schema.Privileges) []string {
+func (p *datastorePlan) grantingRows(roles []string, subjects []subject, privileges schema.Privileges) []string {
 	var reasons reasonSet
-	if roles[0] == schema.Public && !p.t.removal {
-		return []string{ownPublicReason}
+	if roles[0] == schema.Public && !p.db.Target.Removal {
+		return []string{resolve.OwnPublicReason}
 	}
 	for _, sub := range subjects {
-		for _, g := range p.of(sub.object).grants {
-			if g.privileges&privileges == 0 || reasons.has(g.rule) {
+		for _, g := range p.db.AccessTo(sub.object).Grants {
+			if g.Privileges&privileges == 0 || reasons.has(g.Rule) {
 				continue
 			}
-			if _, named := slices.BinarySearch(roles, g.profile.role); named && g.neededBy() != nil {
-				reasons.add(g.rule, "needed by "+g.rule.row)
+			if _, named := slices.BinarySearch(roles, g.Profile.Role); named && g.NeededBy() != nil {
+				reasons.add(g.Rule, "needed by "+g.Rule.Row)
 			} else if named {
-				reasons.add(g.rule, g.rule.row)
+				reasons.add(g.Rule, g.Rule.Row)
 			}
 		}
-		for _, guard := range p.protectionOf(sub.object).guards {
-			if guard.privilege&privileges != 0 {
-				reasons.add(guard.rules[0], guard.rules[0].row)
+		for _, guard := range p.db.ProtectionOf(sub.object).Guards {
+			if guard.Privilege&privileges != 0 {
+				reasons.add(guard.Rules[0], guard.Rules[0].Row)
 			}
 		}
 	}
@@ -124,48 +128,48 @@ func (p *storePlan) grantingRows(roles []string, subjects []subject, privileges 
 	return reasons.or("users must be able to connect")
 }
 
-func (p *storePlan) revokingRows(roles []string, subjects []subject, privileges schema.Privileges) []string {
+func (p *datastorePlan) revokingRows(roles []string, subjects []subject, privileges schema.Privileges) []string {
 	var reasons reasonSet
 	for _, sub := range subjects {
-		a, protection := p.of(sub.object), p.protectionOf(sub.object)
+		a, protection := p.db.AccessTo(sub.object), p.db.ProtectionOf(sub.object)
 		if roles[0] == schema.Public && sub.object.Origin == schema.Permsync {
-			reasons.add(nil, ownPublicReason)
+			reasons.add(nil, resolve.OwnPublicReason)
 			continue
 		}
-		for _, g := range a.grants {
-			if roles[0] == schema.Public && g.neededBy() == nil && g.rule.kind != superRule {
-				reasons.add(g.rule, g.rule.row+" matches it, so PUBLIC loses it")
+		for _, g := range a.Grants {
+			if roles[0] == schema.Public && g.NeededBy() == nil && g.Rule.Kind != resolve.SuperRule {
+				reasons.add(g.Rule, g.Rule.Row+" matches it, so PUBLIC loses it")
 			}
 		}
-		for _, guard := range protection.guards {
-			if guard.privilege&privileges != 0 {
-				reasons.add(guard.rules[0], guard.rules[0].row)
+		for _, guard := range protection.Guards {
+			if guard.Privilege&privileges != 0 {
+				reasons.add(guard.Rules[0], guard.Rules[0].Row)
 			}
 		}
-		for _, w := range protection.withdrawn {
-			reasons.add(w.rule, w.rule.row+" is broken")
+		for _, w := range protection.Withdrawn {
+			reasons.add(w.Rule, w.Rule.Row+" is broken")
 		}
-		if p.frozen[sub.object] != nil {
+		if p.locked[sub.object] != nil {
 			reasons.add(nil, "the policies of "+sub.object.String()+" cannot be changed now, and closed is safer than stale")
 		}
 	}
 	if roles[0] == schema.Public {
-		return reasons.or(row("setting", "public", p.t.setting(schema.SettingPublic)))
+		return reasons.or(problem.Row("setting", "public", p.db.Target.Setting(schema.SettingPublic)))
 	}
 	return reasons.or("no row gives this")
 }
 
 // reasonSet lists each rule once.
 type reasonSet struct {
-	seen  map[*rule]bool
+	seen  map[*resolve.Rule]bool
 	texts []string
 }
 
-func (r *reasonSet) has(rule *rule) bool { return r.seen[rule] }
+func (r *reasonSet) has(rule *resolve.Rule) bool { return r.seen[rule] }
 
-func (r *reasonSet) add(from *rule, text string) {
+func (r *reasonSet) add(from *resolve.Rule, text string) {
 	if r.seen == nil {
-		r.seen = map[*rule]bool{}
+		r.seen = map[*resolve.Rule]bool{}
 	}
 	if !r.seen[from] {
 		r.seen[from], r.texts = true, append(r.texts, text)
@@ -187,7 +191,7 @@ func opening(o *schema.Object, column string) schema.Opening {
 }
 
 // rememberClosed records what PUBLIC loses, in the transaction in which it does.
-func (p *storePlan) rememberClosed(diffs []*aclDiff) []Statement {
+func (p *datastorePlan) rememberClosed(diffs []*aclDiff) []Statement {
 	var rows [][]string
 	for _, d := range diffs {
 		o := d.object
@@ -196,8 +200,8 @@ func (p *storePlan) rememberClosed(diffs []*aclDiff) []Statement {
 		}
 		for _, c := range append([]schema.Column{{ACL: o.ACL}}, o.Columns...) {
 			key := opening(o, c.Name)
-			if lost := c.ACL.Of(schema.Public) & p.of(o).closePublic; lost&^p.Catalog.Stored.Closed[key] != 0 {
-				rows = append(rows, []string{key.Object, key.Column, (lost | p.Catalog.Stored.Closed[key]).Letters()})
+			if lost := c.ACL.Of(schema.Public) & p.db.AccessTo(o).ClosePublic; lost&^p.db.Catalog.Stored.Closed[key] != 0 {
+				rows = append(rows, []string{key.Object, key.Column, (lost | p.db.Catalog.Stored.Closed[key]).Letters()})
 			}
 		}
 	}

@@ -4,7 +4,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/objects"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
 // aclDiff is the changes to one object's ACL.
@@ -38,47 +43,47 @@ const (
 	grantColumns
 )
 
-func (p *storePlan) diffACLs() {
-	for _, o := range p.objects {
-		p.wantedACL(o, &p.scratch)
-		if change := p.frozen[o]; change != nil {
-			p.limitFrozen(change, &p.scratch)
+func (p *datastorePlan) diffACLs() {
+	for _, o := range p.db.Objects {
+		p.db.WantedACL(o, &p.scratch)
+		if change := p.locked[o]; change != nil {
+			p.limitLocked(change, &p.scratch)
 		}
 		for role := range p.pinned[o] {
-			p.scratch.of(role).whole |= o.ACL.Of(role)
+			p.scratch.Of(role).Whole |= o.ACL.Of(role)
 		}
-		if p.t.removal {
+		if p.db.Target.Removal {
 			p.reopen(o)
-		} else if part := publicPart(o); part != 0 && p.isLive() {
-			p.scratch.of(schema.Public).whole = part
+		} else if part := resolve.PublicPart(o); part != 0 && p.db.IsLive() {
+			p.scratch.Of(schema.Public).Whole = part
 		}
-		if d := p.diffACL(o); len(d.changes) > 0 && p.canChange(&d) {
+		if d := p.diffACL(o); len(d.changes) > 0 && p.checkChangeable(&d) {
 			p.acls = append(p.acls, &d)
 		}
 	}
 }
 
 // reopen wants back what PUBLIC lost.
-func (p *storePlan) reopen(o *schema.Object) {
-	if lost := p.Catalog.Stored.Closed[opening(o, "")]; lost != 0 {
-		p.scratch.of(schema.Public).whole = lost
+func (p *datastorePlan) reopen(o *schema.Object) {
+	if lost := p.db.Catalog.Stored.Closed[opening(o, "")]; lost != 0 {
+		p.scratch.Of(schema.Public).Whole = lost
 	}
 	for _, c := range o.Columns {
-		if lost := p.Catalog.Stored.Closed[opening(o, c.Name)]; lost != 0 {
-			p.scratch.of(schema.Public).addColumn(c.Name, lost)
+		if lost := p.db.Catalog.Stored.Closed[opening(o, c.Name)]; lost != 0 {
+			p.scratch.Of(schema.Public).AddColumn(c.Name, lost)
 		}
 	}
 }
 
-func (p *storePlan) diffACL(o *schema.Object) aclDiff {
+func (p *datastorePlan) diffACL(o *schema.Object) aclDiff {
 	d, want := aclDiff{object: o}, &p.scratch
-	have := make([]schema.Privileges, len(want.entries))
+	have := make([]schema.Privileges, len(want.Entries))
 	var wiped map[string]schema.Privileges
 	for _, g := range o.ACL {
-		i, wanted := want.index[g.Grantee]
+		i, wanted := want.Index[g.Grantee]
 		var keep schema.Privileges
 		if wanted && g.Grantor == o.Owner {
-			keep, have[i] = want.entries[i].whole, have[i]|g.Privileges
+			keep, have[i] = want.Entries[i].Whole, have[i]|g.Privileges
 		}
 		if g.Privileges&^keep == 0 && g.Grantable == 0 {
 			continue
@@ -90,47 +95,47 @@ func (p *storePlan) diffACL(o *schema.Object) aclDiff {
 			wiped[g.Grantee] |= revoked
 		}
 	}
-	for i, e := range want.entries {
-		if missing := e.whole &^ virtual &^ have[i]; missing != 0 && p.canHold(e.role) {
-			d.changes = append(d.changes, aclChange{aclAction{step: grantWhole, privileges: missing}, e.role})
+	for i, e := range want.Entries {
+		if missing := e.Whole &^ objects.Virtual &^ have[i]; missing != 0 && p.canHold(e.Role) {
+			d.changes = append(d.changes, aclChange{aclAction{step: grantWhole, privileges: missing}, e.Role})
 		}
 	}
 	p.diffColumns(&d, wiped)
 	return d
 }
 
-func (p *storePlan) canHold(role string) bool { return role == schema.Public || p.exists(role) }
+func (p *datastorePlan) canHold(role string) bool { return role == schema.Public || p.exists(role) }
 
-func (p *storePlan) diffColumns(d *aclDiff, wiped map[string]schema.Privileges) {
+func (p *datastorePlan) diffColumns(d *aclDiff, wiped map[string]schema.Privileges) {
 	o, want := d.object, &p.scratch
 	var single aclDiff
-	byColumn := slices.ContainsFunc(want.entries, func(e entry) bool { return e.columns != nil })
+	byColumn := slices.ContainsFunc(want.Entries, func(e resolve.ACLEntry) bool { return e.Columns != nil })
 	for _, c := range o.Columns {
 		for _, g := range c.ACL {
 			var keep schema.Privileges
-			if e := want.find(g.Grantee); g.Grantor == o.Owner {
-				g.Privileges, g.Grantable, keep = g.Privileges&^wiped[g.Grantee], g.Grantable&^wiped[g.Grantee], e.columns[c.Name]&^e.whole
+			if e := want.Find(g.Grantee); g.Grantor == o.Owner {
+				g.Privileges, g.Grantable, keep = g.Privileges&^wiped[g.Grantee], g.Grantable&^wiped[g.Grantee], e.Columns[c.Name]&^e.Whole
 			}
 			single.object = o
-			p.revokeExtra(&single, g, keep, ident(c.Name))
+			p.revokeExtra(&single, g, keep, sqltext.Ident(c.Name))
 		}
-		for i := 0; byColumn && i < len(want.entries); i++ {
-			e := want.entries[i]
-			have := grantedBy(c.ACL, o.Owner, e.role) &^ wiped[e.role]
-			if missing := e.columns[c.Name] &^ virtual &^ e.whole &^ have; missing != 0 && p.canHold(e.role) {
-				single.changes = append(single.changes, aclChange{aclAction{step: grantColumns, privileges: missing, columns: ident(c.Name)}, e.role})
+		for i := 0; byColumn && i < len(want.Entries); i++ {
+			e := want.Entries[i]
+			have := grantedBy(c.ACL, o.Owner, e.Role) &^ wiped[e.Role]
+			if missing := e.Columns[c.Name] &^ objects.Virtual &^ e.Whole &^ have; missing != 0 && p.canHold(e.Role) {
+				single.changes = append(single.changes, aclChange{aclAction{step: grantColumns, privileges: missing, columns: sqltext.Ident(c.Name)}, e.Role})
 			}
 		}
 	}
-	var merged batches[aclChange, string]
+	var merged collect.Batches[aclChange, string]
 	for _, change := range single.changes {
 		column := change.columns
 		for change.privileges = range change.privileges.Each {
 			change.columns = ""
-			merged.add(change, column)
+			merged.Add(change, column)
 		}
 	}
-	for change, columns := range merged.all {
+	for change, columns := range merged.All {
 		change.columns = " (" + wrap(columns, func(c string) string { return c }) + ")"
 		d.changes = append(d.changes, change)
 	}
@@ -146,12 +151,12 @@ func grantedBy(acl schema.ACL, grantor, grantee string) (held schema.Privileges)
 }
 
 // revokeExtra plans away what an ACL entry has beyond keep, and returns that. The owner's own entry stays.
-func (p *storePlan) revokeExtra(d *aclDiff, g schema.Grant, keep schema.Privileges, column string) schema.Privileges {
+func (p *datastorePlan) revokeExtra(d *aclDiff, g schema.Grant, keep schema.Privileges, column string) schema.Privileges {
 	o := d.object
 	extra := g.Privileges &^ keep
 	if g.Grantee == schema.Public {
-		extra &= p.of(o).closePublic
-	} else if g.Grantee == o.Owner || !p.c.isManaged(g.Grantee) {
+		extra &= p.db.AccessTo(o).ClosePublic
+	} else if g.Grantee == o.Owner || !p.cluster.IsManaged(g.Grantee) {
 		return 0
 	}
 	action := aclAction{step: revokeWhole, privileges: extra, columns: column, cascade: g.Grantable&extra != 0}
@@ -159,7 +164,7 @@ func (p *storePlan) revokeExtra(d *aclDiff, g schema.Grant, keep schema.Privileg
 		action.step = revokeColumns
 	}
 	if g.Grantor != o.Owner && extra != 0 {
-		if !p.canRevokeAsGrantor(o, g, extra, column) {
+		if !p.checkGrantor(o, g, extra, column) {
 			return 0
 		}
 		action.as = g.Grantor
@@ -173,35 +178,35 @@ func (p *storePlan) revokeExtra(d *aclDiff, g schema.Grant, keep schema.Privileg
 	return extra
 }
 
-// canRevokeAsGrantor deals with an entry made under a grant option: REVOKE by anyone else succeeds and does nothing.
-func (p *storePlan) canRevokeAsGrantor(o *schema.Object, g schema.Grant, extra schema.Privileges, column string) bool {
+// checkGrantor deals with an entry made under a grant option: REVOKE by anyone else succeeds and does nothing.
+func (p *datastorePlan) checkGrantor(o *schema.Object, g schema.Grant, extra schema.Privileges, column string) bool {
 	acl := o.ACL
 	if column != "" {
-		acl = o.Columns[slices.IndexFunc(o.Columns, func(c schema.Column) bool { return ident(c.Name) == column })].ACL
+		acl = o.Columns[slices.IndexFunc(o.Columns, func(c schema.Column) bool { return sqltext.Ident(c.Name) == column })].ACL
 	}
 	cascades := slices.ContainsFunc(acl, func(option schema.Grant) bool { return option.Grantee == g.Grantor && extra&^option.Grantable == 0 })
-	if p.c.isManaged(g.Grantor) && cascades {
+	if p.cluster.IsManaged(g.Grantor) && cascades {
 		return false // it goes with the grantor's own grant option
 	}
-	if !p.c.isManaged(g.Grantor) && (p.c.Superuser || p.c.reach(p.c.Worker, func(m schema.Membership) bool { return m.Set })[g.Grantor]) {
+	if !p.cluster.IsManaged(g.Grantor) && (p.cluster.Superuser || p.cluster.Reach(p.cluster.Worker, func(m schema.Membership) bool { return m.Set })[g.Grantor]) {
 		return true
 	}
 	p.undroppable[g.Grantee] = "it has privileges on " + o.String()
-	if e := p.scratch.find(g.Grantee); extra&^e.whole != 0 {
+	if e := p.scratch.Find(g.Grantee); extra&^e.Whole != 0 {
 		p.report(Problem{
-			Datastore: p.Code, Subject: o.String(),
-			Message: fmt.Sprintf("%s keeps %s beyond the model: %s granted it, and the worker cannot act as that role", grantee(g.Grantee), extra, ident(g.Grantor)),
-			Fix:     fmt.Sprintf("SET ROLE %s; REVOKE %s ON %s %s FROM %s", ident(g.Grantor), extra, o.Kind.Keyword(), o, grantee(g.Grantee)),
+			Datastore: p.db.Code, Subject: o.String(),
+			Message: fmt.Sprintf("%s keeps %s beyond the model: %s granted it, and the worker cannot act as that role", grantee(g.Grantee), extra, sqltext.Ident(g.Grantor)),
+			Fix:     fmt.Sprintf("SET ROLE %s; REVOKE %s ON %s %s FROM %s", sqltext.Ident(g.Grantor), extra, o.Kind.Keyword(), o, grantee(g.Grantee)),
 		})
 	}
 	return false
 }
 
-// canChange reports an object whose ACL cannot be changed, and notes the roles that so keep too much.
+// checkChangeable reports an object whose ACL cannot be changed, and notes the roles that so keep too much.
 // Where only granting fails, as when the ACL is full, it leaves the revokes.
-func (p *storePlan) canChange(d *aclDiff) bool {
+func (p *datastorePlan) checkChangeable(d *aclDiff) bool {
 	o := d.object
-	if o.Reachable && len(p.obstacles.failed) == 0 || o.Reachable && !p.isBlocked(p.objectSubject(o), o.String()) {
+	if o.Reachable && len(p.obstacles.failed) == 0 || o.Reachable && !p.reportIfBlocked(p.objectSubject(o), o.String()) {
 		return true
 	}
 	if o.Reachable && p.obstacles.revocable[p.objectSubject(o).key] {
@@ -218,8 +223,8 @@ func (p *storePlan) canChange(d *aclDiff) bool {
 			keeping = append(keeping, fmt.Sprintf("%s lacks %s", grantee(change.role), change.privileges))
 		}
 	}
-	if err := p.unreachable(o); !o.Reachable {
-		p.report(Problem{Datastore: p.Code, Subject: o.String(), Message: err.Error() + ", so " + some(keeping, 3), Fix: fixFor(err)})
+	if err := p.db.Unreachable(o); !o.Reachable {
+		p.report(Problem{Datastore: p.db.Code, Subject: o.String(), Message: err.Error() + ", so " + problem.Some(keeping, 3), Fix: problem.FixFor(err)})
 	}
 	return false
 }
@@ -228,5 +233,5 @@ func grantee(role string) string {
 	if role == schema.Public {
 		return "PUBLIC"
 	}
-	return ident(role)
+	return sqltext.Ident(role)
 }

@@ -3,8 +3,10 @@ package sqlgen
 import (
 	"fmt"
 
-	"github.com/permsync/permsync/internal/keeperrole"
+	"github.com/permsync/permsync/internal/rolename"
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
 // On PostgreSQL 16+ a role becomes a member of each role that it creates, and every later role
@@ -14,33 +16,33 @@ type keepers struct {
 	usable map[string]bool
 	of     map[string]string // the keeper of each role that the plan creates or has asked about
 	load   map[string]int    // counted when first needed
-	order  []*group          // the usable ones
+	order  []*resolve.Group  // the usable ones
 }
 
 // startKeepers makes sure that the worker can switch to the keepers that it administers.
 func (p *planner) startKeepers() {
 	p.keepers = keepers{usable: map[string]bool{}, of: map[string]string{}}
-	if len(p.c.Keepers) == 0 {
+	if len(p.cluster.Keepers) == 0 {
 		return
 	}
 	set, admin := map[string]bool{}, map[string]bool{}
-	for _, m := range p.c.Roles[p.c.Worker].Memberships {
+	for _, m := range p.cluster.Roles[p.cluster.Worker].Memberships {
 		set[m.Role], admin[m.Role] = set[m.Role] || m.Set, admin[m.Role] || m.Admin
 	}
-	for _, k := range p.c.Keepers {
-		if !p.c.Superuser && !set[k.Name] {
-			if !admin[k.Name] || p.isBlocked(p.roleSubject("keeper", k.Name), "role "+ident(k.Name)) {
+	for _, k := range p.cluster.Keepers {
+		if !p.cluster.Superuser && !set[k.Name] {
+			if !admin[k.Name] || p.reportIfBlocked(p.roleSubject("keeper", k.Name), "role "+sqltext.Ident(k.Name)) {
 				continue
 			}
-			p.packer.add(p.home, 1, p.takeKeeper(k.Name))
+			p.packer.add(p.rolesDB, 1, p.takeKeeper(k.Name))
 		}
-		p.keepers.usable[k.Name], p.keepers.order = true, append(p.keepers.order, &group{name: k.Name, Marker: k.Marker})
+		p.keepers.usable[k.Name], p.keepers.order = true, append(p.keepers.order, &resolve.Group{Name: k.Name, Marker: k.Marker})
 	}
 }
 
 func (p *planner) takeKeeper(name string) Statement {
 	return Statement{
-		SQL:     fmt.Sprintf("GRANT %s TO %s WITH SET TRUE, INHERIT FALSE", ident(name), ident(p.c.Worker)),
+		SQL:     fmt.Sprintf("GRANT %s TO %s WITH SET TRUE, INHERIT FALSE", sqltext.Ident(name), sqltext.Ident(p.cluster.Worker)),
 		Section: roleSection, Reasons: []string{keeperReason}, subjects: []subject{p.roleSubject("keeper", name)}, structural: true,
 	}
 }
@@ -50,12 +52,12 @@ const keeperReason = "a helper that creates and administers roles, which keeps r
 // keeperOf finds the usable keeper that administers a role.
 func (p *planner) keeperOf(name string) string {
 	keeper, known := p.keepers.of[name]
-	r := p.c.Roles[name]
+	r := p.cluster.Roles[name]
 	if known || r == nil {
 		return keeper
 	}
 	// A user has the membership among its own; a group's is among its keeper's.
-	holders := p.c.Keepers
+	holders := p.cluster.Keepers
 	if r.Kind == schema.UserRole {
 		holders = []*schema.Role{r}
 	}
@@ -72,21 +74,21 @@ func (p *planner) keeperOf(name string) string {
 
 // administer finds the role that must run a statement about one of permsync's roles: empty for the worker.
 func (p *planner) administer(name string) (as string, ok bool) {
-	if p.c.Major < 16 || p.c.Superuser || !p.created[name] && !p.c.isManaged(name) {
+	if p.cluster.Major < 16 || p.cluster.Superuser || !p.created[name] && !p.cluster.IsManaged(name) {
 		return "", true
 	}
 	if as = p.keeperOf(name); as != "" || p.created[name] {
 		return as, true
 	}
-	for _, holder := range []string{name, p.c.Worker} {
-		for _, m := range p.c.Roles[holder].Memberships {
-			if m.Admin && m.Role == name && m.Member == p.c.Worker {
+	for _, holder := range []string{name, p.cluster.Worker} {
+		for _, m := range p.cluster.Roles[holder].Memberships {
+			if m.Admin && m.Role == name && m.Member == p.cluster.Worker {
 				return "", true
 			}
 		}
 	}
 	p.report(Problem{
-		Subject: "role " + ident(p.c.Worker),
+		Subject: "role " + sqltext.Ident(p.cluster.Worker),
 		Message: "the worker has lost ADMIN on roles that permsync created, as after a restore or a change of login, so it cannot change them",
 		Fix:     "run the SQL that `permsync doctor` prints, as a superuser",
 	})
@@ -96,13 +98,13 @@ func (p *planner) administer(name string) (as string, ok bool) {
 // creator picks the keeper for a new role, and makes one if all are full. A superuser gains no
 // memberships, so it creates users itself; groups still need a keeper, as the grantor of their members.
 func (p *planner) creator(name, kind string) (keeper string, ok bool) {
-	if p.c.Major < 16 || p.c.Superuser && kind == keeperrole.Users {
+	if p.cluster.Major < 16 || p.cluster.Superuser && kind == rolename.KeeperOfUsers {
 		return "", true
 	}
 	load := p.keeperLoads()
 	for _, k := range p.keepers.order {
-		if keeper == "" && k.Of == kind && load[k.name] < keeperrole.Load {
-			keeper = k.name
+		if keeper == "" && k.Of == kind && load[k.Name] < rolename.KeeperLoad {
+			keeper = k.Name
 		}
 	}
 	if keeper == "" {
@@ -116,20 +118,20 @@ func (p *planner) creator(name, kind string) (keeper string, ok bool) {
 }
 
 func (p *planner) createKeeper(kind string) (string, bool) {
-	g := &group{Marker: schema.Marker{Kind: schema.KeeperRole, Of: kind}, reason: keeperReason}
-	for n := 1; g.name == "" || p.exists(g.name); n++ {
-		g.name = keeperrole.Name(p.c.t.names.prefix, kind, n)
+	g := &resolve.Group{Marker: schema.Marker{Kind: schema.KeeperRole, Of: kind}, Reason: keeperReason}
+	for n := 1; g.Name == "" || p.exists(g.Name); n++ {
+		g.Name = p.cluster.Target.Names.Keeper(kind, n)
 	}
-	if p.isBlocked(p.roleSubject("role", g.name), "role "+ident(g.name)) {
+	if p.reportIfBlocked(p.roleSubject("role", g.Name), "role "+sqltext.Ident(g.Name)) {
 		return "", false
 	}
 	statements := p.createGroup(g, "")
-	if !p.c.Superuser {
-		statements = append(statements, p.takeKeeper(g.name))
+	if !p.cluster.Superuser {
+		statements = append(statements, p.takeKeeper(g.Name))
 	}
-	p.packer.add(p.home, 1, statements...)
-	p.keepers.usable[g.name], p.keepers.order = true, append(p.keepers.order, g)
-	return g.name, true
+	p.packer.add(p.rolesDB, 1, statements...)
+	p.keepers.usable[g.Name], p.keepers.order = true, append(p.keepers.order, g)
+	return g.Name, true
 }
 
 func (p *planner) keeperLoads() map[string]int {
@@ -137,7 +139,7 @@ func (p *planner) keeperLoads() map[string]int {
 		return p.keepers.load
 	}
 	p.keepers.load = map[string]int{}
-	for _, r := range p.c.Roles {
+	for _, r := range p.cluster.Roles {
 		for i := range r.Memberships {
 			if m := &r.Memberships[i]; m.Admin {
 				p.keepers.load[m.Member]++

@@ -6,7 +6,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
 // membershipUnits writes one statement for all the new or former members of a role, and one for all
@@ -20,24 +24,24 @@ func (p *planner) membershipUnits(changes []membershipChange, revoke bool) []uni
 	if revoke {
 		verb = "revoke"
 	}
-	var bulk batches[key, membershipChange]
+	var bulk collect.Batches[key, membershipChange]
 	for _, change := range changes {
 		k := key{membershipChange: change}
-		if change.member == p.c.t.names.gateway() {
-			k.role = ""
+		if change.Member == p.cluster.Target.Names.Gateway() {
+			k.Role = ""
 		} else {
-			k.member = ""
+			k.Member = ""
 		}
 		if len(p.obstacles.alone) > 0 {
-			k.alone = p.bulkKey(p.membershipSubject(verb, change.edge))
+			k.alone = p.bulkKey(p.membershipSubject(verb, change.Membership))
 		}
-		bulk.add(k, change)
+		bulk.Add(k, change)
 	}
-	slices.SortStableFunc(bulk.keys, func(a, b key) int { return cmp.Or(cmp.Compare(a.as, b.as), cmp.Compare(a.role, b.role)) })
+	slices.SortStableFunc(bulk.Keys, func(a, b key) int { return cmp.Or(cmp.Compare(a.as, b.as), cmp.Compare(a.Role, b.Role)) })
 	var units []unit
-	for k, all := range bulk.all {
+	for k, all := range bulk.All {
 		size := len(all)
-		if k.role == "" {
+		if k.Role == "" {
 			size = p.packer.budget // each granted role takes a lock
 		}
 		for chunk := range slices.Chunk(all, size) {
@@ -52,61 +56,61 @@ func (p *planner) membershipUnit(verb string, changes []membershipChange) unit {
 	s := Statement{Section: membershipSection, as: first.as, subjects: make([]subject, len(changes))}
 	var roles, members []string
 	for i, change := range changes {
-		roles, members, s.subjects[i] = append(roles, change.role), append(members, change.member), p.membershipSubject(verb, change.edge)
+		roles, members, s.subjects[i] = append(roles, change.Role), append(members, change.Member), p.membershipSubject(verb, change.Membership)
 	}
 	roles, members = slices.Compact(roles), slices.Compact(members)
 	if verb == "revoke" {
-		s.SQL = "REVOKE " + wrap(roles, ident) + " FROM " + wrap(members, ident)
-		s.Reasons, s.Hazards = []string{cmp.Or(first.reason, p.revokeReason(first.role, members))}, []Hazard{RemovesAccess}
+		s.SQL = "REVOKE " + wrap(roles, sqltext.Ident) + " FROM " + wrap(members, sqltext.Ident)
+		s.Reasons, s.Hazards = []string{cmp.Or(first.Reason, p.revokeReason(first.Role, members))}, []Hazard{RemovesAccess}
 	} else {
-		s.SQL = "GRANT " + wrap(roles, ident) + " TO " + wrap(members, ident)
-		s.Reasons = p.grantReasons(first.edge, members)
-		if p.c.Major >= 16 {
-			s.SQL += strings.ToUpper(fmt.Sprintf(" WITH INHERIT %t, SET %t", !first.noInherit, first.set))
+		s.SQL = "GRANT " + wrap(roles, sqltext.Ident) + " TO " + wrap(members, sqltext.Ident)
+		s.Reasons = p.grantReasons(first.Membership, members)
+		if p.cluster.Major >= 16 {
+			s.SQL += strings.ToUpper(fmt.Sprintf(" WITH INHERIT %t, SET %t", !first.NoInherit, first.Set))
 		}
 	}
 	if first.grantor != "" {
-		s.SQL += " GRANTED BY " + ident(first.grantor)
+		s.SQL += " GRANTED BY " + sqltext.Ident(first.grantor)
 	}
 	if first.cascade {
 		s.SQL += " CASCADE"
 	}
-	if p.c.Major < 16 {
+	if p.cluster.Major < 16 {
 		return unit{statements: []Statement{s}}
 	}
 	return unit{[]Statement{s}, len(roles)}
 }
 
-func (p *planner) grantReasons(e edge, members []string) (reasons []string) {
+func (p *planner) grantReasons(e resolve.Membership, members []string) (reasons []string) {
 	const listed = 3
-	g := p.c.groups[e.role]
+	g := p.cluster.Groups[e.Role]
 	switch {
-	case e.reason != "":
-		return []string{e.reason}
+	case e.Reason != "":
+		return []string{e.Reason}
 	case g.Kind == schema.ColumnRole:
-		return []string{g.reason + ", for those who also have the table permission"}
-	case g.profile == nil:
+		return []string{g.Reason + ", for those who also have the table permission"}
+	case g.Profile == nil:
 		return []string{"usuario: every enabled user holds it"}
 	case len(members) > listed:
-		reasons = []string{fmt.Sprintf("usuario_perfiles: %d rows of profile %s", len(members), g.profile.Code)}
+		reasons = []string{fmt.Sprintf("usuario_perfiles: %d rows of profile %s", len(members), g.Profile.Code)}
 	default:
 		for _, member := range members {
-			reasons = append(reasons, row("usuario_perfiles", member, g.profile.Code))
+			reasons = append(reasons, problem.Row("usuario_perfiles", member, g.Profile.Code))
 		}
 	}
-	if g.profile.closure.hasAny(g.store.supers) {
+	if g.Profile.Closure.HasAny(g.Datastore.Supers) {
 		reasons[0] += ", a super profile"
 	}
 	return reasons
 }
 
 func (p *planner) revokeReason(role string, members []string) string {
-	switch g := p.c.groups[role]; {
-	case len(members) == 1 && p.isUser(members[0]) && !p.accounts[members[0]].enabled:
+	switch g := p.cluster.Groups[role]; {
+	case len(members) == 1 && p.isUser(members[0]) && !p.accounts[members[0]].Enabled:
 		return p.userReason(members[0])
-	case g != nil && g.profile != nil:
-		return "no row in force gives them profile " + g.profile.Code
-	case !p.c.isManaged(role):
+	case g != nil && g.Profile != nil:
+		return "no row in force gives them profile " + g.Profile.Code
+	case !p.cluster.IsManaged(role):
 		return "drift: the model gives no membership in outside roles"
 	}
 	return "the model does not give them this role"

@@ -4,46 +4,50 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
 // membershipChange is a membership to grant or revoke.
 type membershipChange struct {
-	edge
+	resolve.Membership
 	as      string
 	grantor string // to be named in GRANTED BY
 	cascade bool
 }
 
-// membershipChanges holds changes by the datastore in whose switch they happen. Grants under nil come
-// after all switches: those of new users and of the gateway.
-type membershipChanges struct{ revokes, grants map[*store][]membershipChange }
+// membershipChanges holds changes by the datastore in whose cutover they happen. Grants under nil come
+// after all cutovers: those of new users and of the gateway.
+type membershipChanges struct {
+	revokes, grants map[*resolve.Datastore][]membershipChange
+}
 
 // wantedEdges lists the wanted memberships that are kept with a role; see schema.Role.
-func (p *planner) wantedEdges(name string) []edge {
-	if g := p.c.groups[name]; g != nil {
-		return g.memberOf
+func (p *planner) wantedEdges(name string) []resolve.Membership {
+	if g := p.cluster.Groups[name]; g != nil {
+		return g.MemberOf
 	}
-	if extra := p.c.extra[name]; extra != nil {
-		return slices.Concat(extra, p.accounts[name].edges)
+	if extra := p.cluster.Extra[name]; extra != nil {
+		return slices.Concat(extra, p.accounts[name].Edges)
 	}
-	return p.accounts[name].edges
+	return p.accounts[name].Edges
 }
 
 func (p *planner) diffMemberships() membershipChanges {
-	changes := membershipChanges{map[*store][]membershipChange{}, map[*store][]membershipChange{}}
+	changes := membershipChanges{map[*resolve.Datastore][]membershipChange{}, map[*resolve.Datastore][]membershipChange{}}
 	groupLost := false
 	var losers []string
 	for _, name := range p.scope {
 		wanted := p.wantedEdges(name)
 		present := make([]bool, len(wanted))
-		revokes := p.diffRole(p.c.Roles[name], wanted, present)
+		revokes := p.diffRole(p.cluster.Roles[name], wanted, present)
 		for _, change := range revokes {
-			s := p.storeOf(change.role)
+			s := p.datastoreOf(change.Role)
 			changes.revokes[s] = append(changes.revokes[s], change)
 		}
 		if len(revokes) > 0 {
-			losers, groupLost = append(losers, name), groupLost || p.c.isManaged(name) && !p.isUser(name)
+			losers, groupLost = append(losers, name), groupLost || p.cluster.IsManaged(name) && !p.isUser(name)
 		}
 		for i, e := range wanted {
 			if !present[i] {
@@ -59,18 +63,18 @@ func (p *planner) diffMemberships() membershipChanges {
 }
 
 // diffRole lists the role's memberships to revoke, and marks the wanted ones that are in place.
-func (p *planner) diffRole(r *schema.Role, wanted []edge, present []bool) (revokes []membershipChange) {
+func (p *planner) diffRole(r *schema.Role, wanted []resolve.Membership, present []bool) (revokes []membershipChange) {
 	if r == nil {
 		return nil
 	}
 	var dormant []schema.Membership
 	for _, m := range r.Memberships {
-		i := slices.IndexFunc(wanted, func(e edge) bool { return e.role == m.Role && e.member == m.Member })
+		i := slices.IndexFunc(wanted, func(e resolve.Membership) bool { return e.Role == m.Role && e.Member == m.Member })
 		switch {
 		case i >= 0 && p.satisfies(m, wanted[i]):
 			present[i] = true
 		case p.tolerates(m):
-		case p.isDormant(p.c.Roles[m.Role]) || p.isDormant(r) && !p.isObsolete(p.c.Roles[m.Role]):
+		case p.isDormant(p.cluster.Roles[m.Role]) || p.isDormant(r) && !p.isObsolete(p.cluster.Roles[m.Role]):
 			dormant = append(dormant, m)
 		default:
 			if change, ok := p.revocation(m); ok {
@@ -80,7 +84,7 @@ func (p *planner) diffRole(r *schema.Role, wanted []edge, present []bool) (revok
 	}
 	// Whoever loses a profile may no longer pass a guard that cannot be looked at.
 	for _, m := range dormant {
-		if len(revokes) > 0 && p.c.Roles[m.Role].Kind == schema.ColumnRole {
+		if len(revokes) > 0 && p.cluster.Roles[m.Role].Kind == schema.ColumnRole {
 			if change, ok := p.revocation(m); ok {
 				revokes = append(revokes, change)
 			}
@@ -89,20 +93,20 @@ func (p *planner) diffRole(r *schema.Role, wanted []edge, present []bool) (revok
 	return revokes
 }
 
-func (p *planner) satisfies(m schema.Membership, e edge) bool {
-	return !m.Admin && (p.c.Major < 16 || m.Inherit != e.noInherit && m.Set == e.set)
+func (p *planner) satisfies(m schema.Membership, e resolve.Membership) bool {
+	return !m.Admin && (p.cluster.Major < 16 || m.Inherit != e.NoInherit && m.Set == e.Set)
 }
 
 // tolerates is true of memberships that are not permsync's to decide: those between foreign roles, and
 // those by which roles are administered.
 func (p *planner) tolerates(m schema.Membership) bool {
-	role, member := p.c.Roles[m.Role], p.c.Roles[m.Member]
+	role, member := p.cluster.Roles[m.Role], p.cluster.Roles[m.Member]
 	switch {
 	case role == nil || member == nil:
 		return true
 	case role.Kind == schema.Foreign:
 		return member.Kind == schema.Foreign
-	case member.Kind == schema.Foreign && (role.Kind == schema.KeeperRole || m.Member == p.c.Worker && role.Kind != schema.RoutineRole):
+	case member.Kind == schema.Foreign && (role.Kind == schema.KeeperRole || m.Member == p.cluster.Worker && role.Kind != schema.RoutineRole):
 		return true
 	case member.Kind == schema.Foreign && role.Kind == schema.RoutineRole && p.isObsolete(role):
 		return true // the worker needs it to give the function back, and it goes with the role
@@ -112,67 +116,67 @@ func (p *planner) tolerates(m schema.Membership) bool {
 
 // revocation finds who can revoke a membership. On 16+ that is only whoever granted it.
 func (p *planner) revocation(m schema.Membership) (change membershipChange, ok bool) {
-	change = membershipChange{edge: edge{role: m.Role, member: m.Member}, cascade: m.Admin && p.c.Major >= 16}
-	if p.isBlocked(p.membershipSubject("revoke", change.edge), membershipName(change.edge)) {
+	change = membershipChange{Membership: resolve.Membership{Role: m.Role, Member: m.Member}, cascade: m.Admin && p.cluster.Major >= 16}
+	if p.reportIfBlocked(p.membershipSubject("revoke", change.Membership), membershipName(change.Membership)) {
 		return change, false
 	}
 	switch {
-	case p.c.Major < 16:
-	case p.c.Superuser:
+	case p.cluster.Major < 16:
+	case p.cluster.Superuser:
 		change.grantor = m.Grantor
 	case p.keepers.usable[m.Grantor]:
 		change.as = m.Grantor
-	case m.Grantor == p.c.Worker:
-	case p.c.inherited(p.c.Worker)[m.Grantor]:
+	case m.Grantor == p.cluster.Worker:
+	case p.cluster.Inherited(p.cluster.Worker)[m.Grantor]:
 		change.grantor = m.Grantor
 	default:
-		problem := Problem{
-			Subject: membershipName(change.edge),
-			Message: fmt.Sprintf("the model does not give this membership as it is, but %s granted it and the worker cannot revoke it", ident(m.Grantor)),
-			Fix:     fmt.Sprintf("as a superuser, REVOKE %s FROM %s GRANTED BY %s", ident(m.Role), ident(m.Member), ident(m.Grantor)),
+		found := Problem{
+			Subject: membershipName(change.Membership),
+			Message: fmt.Sprintf("the model does not give this membership as it is, but %s granted it and the worker cannot revoke it", sqltext.Ident(m.Grantor)),
+			Fix:     fmt.Sprintf("as a superuser, REVOKE %s FROM %s GRANTED BY %s", sqltext.Ident(m.Role), sqltext.Ident(m.Member), sqltext.Ident(m.Grantor)),
 		}
 		if p.isUser(m.Member) {
-			problem.User = m.Member
+			found.User = m.Member
 		}
-		p.report(problem)
+		p.report(found)
 		return change, false
 	}
 	return change, true
 }
 
-func (p *planner) planGrant(e edge, grants map[*store][]membershipChange) {
-	g := p.c.groups[e.role]
-	if !p.exists(e.role) || !p.exists(e.member) || g != nil && g.store != nil && !g.store.isUsable() ||
-		len(p.obstacles.failed) > 0 && (p.isBlocked(p.membershipSubject("grant", e), membershipName(e)) || p.joinsBusyRole(e)) {
+func (p *planner) planGrant(e resolve.Membership, grants map[*resolve.Datastore][]membershipChange) {
+	g := p.cluster.Groups[e.Role]
+	if !p.exists(e.Role) || !p.exists(e.Member) || g != nil && g.Datastore != nil && !g.Datastore.IsUsable() ||
+		len(p.obstacles.failed) > 0 && (p.reportIfBlocked(p.membershipSubject("grant", e), membershipName(e)) || p.reportIfJoinsBusyRole(e)) {
 		return
 	}
 	change, ok := p.granting(e)
 	if !ok {
 		return
 	}
-	var s *store
-	if g != nil && (!p.created[e.member] || p.c.groups[e.member] != nil) {
-		s = p.storeOf(e.role)
+	var db *resolve.Datastore
+	if g != nil && (!p.created[e.Member] || p.cluster.Groups[e.Member] != nil) {
+		db = p.datastoreOf(e.Role)
 	}
-	grants[s] = append(grants[s], change)
+	grants[db] = append(grants[db], change)
 }
 
 // granting names the role's keeper as the grantor, so that any later worker can revoke the membership.
-func (p *planner) granting(e edge) (change membershipChange, ok bool) {
-	change.edge = e
-	change.as, ok = p.administer(e.role)
-	if p.c.Major >= 16 && p.c.Superuser {
-		change.grantor = p.keeperOf(e.role)
+func (p *planner) granting(e resolve.Membership) (change membershipChange, ok bool) {
+	change.Membership = e
+	change.as, ok = p.administer(e.Role)
+	if p.cluster.Major >= 16 && p.cluster.Superuser {
+		change.grantor = p.keeperOf(e.Role)
 	}
 	return change, ok
 }
 
-func (p *planner) joinsBusyRole(e edge) bool {
-	for role := range p.after(e.role) {
+func (p *planner) reportIfJoinsBusyRole(e resolve.Membership) bool {
+	for role := range p.after(e.Role) {
 		if p.busyRoles[role] {
 			p.report(Problem{
 				Subject: membershipName(e), Delayed: true, Fix: "end the transaction that holds the lock, or wait for it",
-				Message: fmt.Sprintf("the change is delayed: %s still has a privilege that a lock keeps from being revoked", ident(role)),
+				Message: fmt.Sprintf("the change is delayed: %s still has a privilege that a lock keeps from being revoked", sqltext.Ident(role)),
 			})
 			return true
 		}
@@ -180,29 +184,29 @@ func (p *planner) joinsBusyRole(e edge) bool {
 	return false
 }
 
-// storeOf is the datastore in which a role has its privileges.
-func (p *planner) storeOf(role string) *store {
-	if g := p.c.groups[role]; g != nil && g.store != nil && g.store.isUsable() {
-		return g.store
+// datastoreOf is the datastore in which a role has its privileges.
+func (p *planner) datastoreOf(role string) *resolve.Datastore {
+	if g := p.cluster.Groups[role]; g != nil && g.Datastore != nil && g.Datastore.IsUsable() {
+		return g.Datastore
 	}
-	if r := p.c.Roles[role]; r != nil && r.Kind != schema.HomeRole && r.Of != "" {
-		for _, s := range p.c.stores {
-			if s.Code == r.Of && s.isUsable() {
-				return s
+	if r := p.cluster.Roles[role]; r != nil && r.Kind != schema.HomeRole && r.Of != "" {
+		for _, db := range p.cluster.Datastores {
+			if db.Code == r.Of && db.IsUsable() {
+				return db
 			}
 		}
 	}
-	return p.home
+	return p.rolesDB
 }
 
-func (p *planner) membershipSubject(verb string, e edge) subject {
-	home := e.member
-	if e.noInherit && p.c.groups[e.role] == nil || verb == "revoke" && p.c.Roles[e.role] != nil && p.c.Roles[e.role].Kind == schema.UserRole {
-		home = e.role
+func (p *planner) membershipSubject(verb string, e resolve.Membership) subject {
+	home := e.Member
+	if e.NoInherit && p.cluster.Groups[e.Role] == nil || verb == "revoke" && p.cluster.Roles[e.Role] != nil && p.cluster.Roles[e.Role].Kind == schema.UserRole {
+		home = e.Role
 	}
-	return subject{key: subjectKey{verb + " " + e.role, p.home.Code, e.member}, home: home}
+	return subject{key: subjectKey{verb + " " + e.Role, p.rolesDB.Code, e.Member}, role: home}
 }
 
-func membershipName(e edge) string {
-	return "membership of " + ident(e.member) + " in " + ident(e.role)
+func membershipName(e resolve.Membership) string {
+	return "membership of " + sqltext.Ident(e.Member) + " in " + sqltext.Ident(e.Role)
 }

@@ -9,7 +9,7 @@ import (
 // subject is the one thing that a change is about. A failure blocks its subject and nothing else.
 type subject struct {
 	key    subjectKey
-	home   string         // the role to read again afterwards
+	role   string         // the role to read again afterwards
 	object *schema.Object // or the object
 }
 
@@ -62,22 +62,22 @@ func (o *Obstacles) ForgetBusy() {
 	maps.DeleteFunc(o.failed, func(_ subjectKey, f Failure) bool { return f.Busy })
 }
 
-// isBlocked reports a failed subject as a problem.
-func (p *planner) isBlocked(sub subject, what string) bool {
+// reportIfBlocked reports a failed subject as a problem.
+func (p *planner) reportIfBlocked(sub subject, what string) bool {
 	f, failed := p.obstacles.failed[sub.key]
 	if !failed {
 		return false
 	}
-	problem := Problem{Subject: what, Message: f.Message, Delayed: f.Busy, Fix: "remove the cause; `permsync doctor` checks the worker's own rights"}
-	if sub.home == "" {
-		problem.Datastore = sub.key.place
-	} else if p.isUser(sub.home) {
-		problem.User = sub.home
+	found := Problem{Subject: what, Message: f.Message, Delayed: f.Busy, Fix: "remove the cause; `permsync doctor` checks the worker's own rights"}
+	if sub.role == "" {
+		found.Datastore = sub.key.place
+	} else if p.isUser(sub.role) {
+		found.User = sub.role
 	}
 	if f.Busy {
-		problem.Message, problem.Fix = "the change is delayed: "+f.Message, "end the transaction that holds the lock, or wait for it"
+		found.Message, found.Fix = "the change is delayed: "+f.Message, "end the transaction that holds the lock, or wait for it"
 	}
-	p.report(problem)
+	p.report(found)
 	return true
 }
 
@@ -90,17 +90,17 @@ func (p *planner) bulkKey(sub subject) subjectKey {
 }
 
 func (p *planner) roleSubject(kind, name string) subject {
-	return subject{key: subjectKey{kind, p.home.Code, name}, home: name}
+	return subject{key: subjectKey{kind, p.rolesDB.Code, name}, role: name}
 }
 
-func (p *storePlan) objectSubject(o *schema.Object) subject {
-	return subject{key: subjectKey{"object", p.Code, string(o.Kind) + " " + o.String()}, object: o}
+func (p *datastorePlan) objectSubject(o *schema.Object) subject {
+	return subject{key: subjectKey{"object", p.db.Code, string(o.Kind) + " " + o.String()}, object: o}
 }
 
-func (p *storePlan) policySubject(o *schema.Object) subject {
-	return subject{key: subjectKey{"policies", p.Code, o.String()}, object: o}
+func (p *datastorePlan) policySubject(o *schema.Object) subject {
+	return subject{key: subjectKey{"policies", p.db.Code, o.String()}, object: o}
 }
 
-func (p *storePlan) promotionSubject(o *schema.Object) subject {
-	return subject{key: subjectKey{"promotion", p.Code, o.String()}, object: o}
+func (p *datastorePlan) promotionSubject(o *schema.Object) subject {
+	return subject{key: subjectKey{"promotion", p.db.Code, o.String()}, object: o}
 }

@@ -1,6 +1,11 @@
 package sqlgen
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
+)
 
 // packer fills transactions with as much as the server's lock table safely holds.
 type packer struct {
@@ -12,13 +17,13 @@ type packer struct {
 }
 
 // add appends statements that must share a transaction.
-func (k *packer) add(s *store, locks int, statements ...Statement) {
+func (k *packer) add(db *resolve.Datastore, locks int, statements ...Statement) {
 	if len(statements) == 0 {
 		return
 	}
 	k.makeRoom(locks)
-	if !k.open || k.last().Site != s.Site {
-		k.plan.Transactions = append(k.plan.Transactions, Transaction{Datastore: s.Code, Site: s.Site})
+	if !k.open || k.last().Site != siteOf(db) {
+		k.plan.Transactions = append(k.plan.Transactions, Transaction{Datastore: db.Code, Site: siteOf(db)})
 		k.open, k.locks, k.as = true, 0, ""
 	}
 	tx := k.last()
@@ -27,7 +32,7 @@ func (k *packer) add(s *store, locks int, statements ...Statement) {
 		if statement.as != k.as {
 			k.as = statement.as
 			tx.Statements = append(tx.Statements, Statement{
-				SQL: "SET LOCAL ROLE " + ident(cmp.Or(k.as, s.cluster.Worker)), Section: statement.Section, Reasons: statement.Reasons,
+				SQL: "SET LOCAL ROLE " + sqltext.Ident(cmp.Or(k.as, db.Cluster.Worker)), Section: statement.Section, Reasons: statement.Reasons,
 			})
 		}
 		tx.Statements = append(tx.Statements, statement)
@@ -44,10 +49,10 @@ func (k *packer) makeRoom(locks int) {
 func (k *packer) cut() { k.open = false }
 
 // alone appends an independent transaction.
-func (k *packer) alone(s *store, statements ...Statement) {
+func (k *packer) alone(db *resolve.Datastore, statements ...Statement) {
 	if len(statements) > 0 {
 		k.cut()
-		k.add(s, 0, statements...)
+		k.add(db, 0, statements...)
 		k.last().Independent = true
 		k.cut()
 	}
@@ -62,38 +67,13 @@ type unit struct {
 }
 
 // together keeps units in one transaction if any can hold them.
-func (k *packer) together(s *store, units []unit) {
+func (k *packer) together(db *resolve.Datastore, units []unit) {
 	total := 0
 	for _, u := range units {
 		total += u.locks
 	}
 	k.makeRoom(total)
 	for _, u := range units {
-		k.add(s, u.locks, u.statements...)
-	}
-}
-
-// batches groups items by key, in the order in which the keys first appear.
-type batches[K comparable, V any] struct {
-	keys  []K
-	items map[K][]V
-}
-
-func (b *batches[K, V]) add(key K, item V) {
-	if b.items == nil {
-		b.items = map[K][]V{}
-	}
-	items, seen := b.items[key]
-	if !seen {
-		b.keys = append(b.keys, key)
-	}
-	b.items[key] = append(items, item)
-}
-
-func (b *batches[K, V]) all(yield func(K, []V) bool) {
-	for _, key := range b.keys {
-		if !yield(key, b.items[key]) {
-			return
-		}
+		k.add(db, u.locks, u.statements...)
 	}
 }

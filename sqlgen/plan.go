@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/permsync/permsync/internal/keeperrole"
+	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/schema"
 )
 
@@ -117,34 +117,6 @@ func (p *Plan) MarshalJSON() ([]byte, error) {
 	return b.Bytes(), err
 }
 
-// Footprint is what a plan changes, and so what must be read again to verify it.
-type Footprint struct {
-	Roles   []string
-	Objects map[*Site][]*schema.Object
-	// Structural means that it changes more than users, memberships and ACLs. The rest is then empty.
-	Structural bool
-}
-
-// Footprint finds out what the plan changes.
-func (p *Plan) Footprint() Footprint {
-	f, seen := Footprint{Objects: map[*Site][]*schema.Object{}}, map[string]bool{}
-	for _, tx := range p.Transactions {
-		for _, s := range tx.Statements {
-			if s.structural {
-				return Footprint{Structural: true}
-			}
-			for _, sub := range s.subjects {
-				if sub.object != nil {
-					f.Objects[tx.Site] = append(f.Objects[tx.Site], sub.object)
-				} else if sub.home != "" && !seen[sub.home] {
-					f.Roles, seen[sub.home] = append(f.Roles, sub.home), true
-				}
-			}
-		}
-	}
-	return f
-}
-
 // Record returns the transaction without its references to the state, so that keeping it keeps no catalog in memory.
 func (tx Transaction) Record() Transaction {
 	statements := make([]Statement, len(tx.Statements))
@@ -159,7 +131,7 @@ func (tx Transaction) Record() Transaction {
 func (tx Transaction) Keeper() string {
 	keeper := tx.Statements[len(tx.Statements)-1].as
 	role := tx.Site.Cluster.Roles[keeper]
-	if role == nil || role.Marker != (schema.Marker{Kind: schema.KeeperRole, Of: keeperrole.Groups}) ||
+	if role == nil || role.Marker != (schema.Marker{Kind: schema.KeeperRole, Of: rolename.KeeperOfGroups}) ||
 		slices.ContainsFunc(tx.Statements[1:], func(s Statement) bool { return s.as != keeper || s.Section != membershipSection }) {
 		return ""
 	}

@@ -6,12 +6,13 @@ import (
 	"slices"
 
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
 // planner plans one cluster.
 type planner struct {
-	c         *cluster
-	home      *store // where statements about the whole cluster run
+	cluster   *resolve.Cluster
+	rolesDB   *resolve.Datastore // where statements about the whole cluster run
 	options   Options
 	obstacles *Obstacles
 	plan      *Plan
@@ -19,59 +20,58 @@ type planner struct {
 	keepers   keepers
 
 	scope    []string // the roles whose state is planned
-	accounts map[string]account
+	accounts map[string]resolve.Account
 	created  map[string]bool
 	// busyRoles keep a privilege that a lock kept from being revoked, so nobody may join them.
 	busyRoles map[string]bool
 	// undroppable says, for roles that something in a datastore still names, what that is.
-	undroppable map[string]string
-	keepBridges bool
-	bridges     []string // those that this plan creates
-	evictions   []string
-	movers      []mover // see moving
+	undroppable     map[string]string
+	keepTransitions bool
+	transitions     []string // those that this plan creates
+	evictions       []string
+	knownHolders    []holder // see moving
 }
 
 // Plan works out the statements that reach the target.
 func (t *Target) Plan(options Options) *Plan {
 	plan := &Plan{Transactions: []Transaction{}, Problems: []Problem{}, main: t.state.Sites[0], command: "reconcile"}
-	if t.removal {
+	if t.resolved.Removal {
 		plan.command = "uninstall"
 	}
 	k := &packer{plan: plan}
 	obstacles := cmp.Or(options.Obstacles, &Obstacles{})
 	if options.hasObjects() {
-		plan.Problems = append(plan.Problems, t.problems...)
+		plan.Problems = append(plan.Problems, publicProblems(t.resolved.Problems)...)
 	}
 	if options.Users == nil {
-		t.recordDatastores(k)
+		recordDatastores(t.resolved, t.state.Reached, k)
 	}
 	var main *planner
-	for _, c := range t.clusters {
-		i := slices.IndexFunc(c.stores, (*store).isUsable)
+	for _, c := range t.resolved.Clusters {
+		i := slices.IndexFunc(c.Datastores, (*resolve.Datastore).IsUsable)
 		if i < 0 {
 			continue
 		}
 		// A third of the lock table: the application needs the rest.
 		k.budget = max(c.LockSlots/3, 30)
 		p := &planner{
-			c: c, home: c.stores[i], options: options, obstacles: obstacles, plan: plan, packer: k,
+			cluster: c, rolesDB: c.Datastores[i], options: options, obstacles: obstacles, plan: plan, packer: k,
 			created: map[string]bool{}, busyRoles: map[string]bool{}, undroppable: map[string]string{},
 		}
 		p.run()
 		main = cmp.Or(main, p)
 	}
 	if options.Users == nil {
-		main.repairTriggers()
-		t.dropSchemas(k)
+		if !t.resolved.Removal {
+			main.repairTriggers(t.state.Repairs)
+		}
+		dropSchemas(t.resolved, t.state.Reached, k)
 	}
 	plan.Problems = SortProblems(plan.Problems)
 	return plan
 }
 
-// isUsable is true of a datastore in which statements can run.
-func (s *store) isUsable() bool { return s.Catalog != nil }
-
-func (p *planner) report(problem Problem) { p.plan.Problems = append(p.plan.Problems, problem) }
+func (p *planner) report(found Problem) { p.plan.Problems = append(p.plan.Problems, found) }
 
 func (p *planner) isPartial() bool { return p.options.Users != nil }
 
@@ -80,10 +80,10 @@ func (o Options) hasObjects() bool { return o.Users == nil || o.Objects }
 // run follows the order that the package comment explains.
 func (p *planner) run() {
 	p.readScope()
-	var stores []*storePlan
-	for _, s := range p.c.stores {
-		if s.isUsable() {
-			stores = append(stores, &storePlan{planner: p, store: s})
+	var stores []*datastorePlan
+	for _, s := range p.cluster.Datastores {
+		if s.IsUsable() {
+			stores = append(stores, &datastorePlan{planner: p, db: s})
 			stores[len(stores)-1].install()
 		}
 	}
@@ -100,8 +100,8 @@ func (p *planner) run() {
 		closing = nil
 	}
 	p.createUsers(newUsers)
-	p.packer.together(p.home, p.membershipUnits(changes.grants[nil], false))
-	p.packer.add(p.home, 0, opening...)
+	p.packer.together(p.rolesDB, p.membershipUnits(changes.grants[nil], false))
+	p.packer.add(p.rolesDB, 0, opening...)
 	p.evict()
 	for _, s := range stores {
 		s.tidy()
@@ -110,39 +110,39 @@ func (p *planner) run() {
 }
 
 func (p *planner) readScope() {
-	model := p.c.t.state.Model
+	model := p.cluster.Target.Model
 	if p.isPartial() {
 		p.scope = slices.Compact(slices.Sorted(slices.Values(p.options.Users)))
 	} else {
-		p.scope = slices.AppendSeq(make([]string, 0, len(p.c.Roles)+len(model.Users)), maps.Keys(p.c.Roles))
+		p.scope = slices.AppendSeq(make([]string, 0, len(p.cluster.Roles)+len(model.Users)), maps.Keys(p.cluster.Roles))
 		for i := range model.Users {
-			if p.c.Roles[model.Users[i].Code] == nil && p.c.groups[model.Users[i].Code] == nil {
+			if p.cluster.Roles[model.Users[i].Code] == nil && p.cluster.Groups[model.Users[i].Code] == nil {
 				p.scope = append(p.scope, model.Users[i].Code)
 			}
 		}
-		for _, g := range p.c.order {
-			if p.c.Roles[g.name] == nil {
-				p.scope = append(p.scope, g.name)
+		for _, g := range p.cluster.Order {
+			if p.cluster.Roles[g.Name] == nil {
+				p.scope = append(p.scope, g.Name)
 			}
 		}
 		slices.Sort(p.scope)
 	}
-	p.accounts = make(map[string]account, len(p.scope))
+	p.accounts = make(map[string]resolve.Account, len(p.scope))
 	for _, name := range p.scope {
 		if u := model.User(name); u != nil {
-			p.accounts[name] = p.c.account(u)
-			p.plan.Problems = append(p.plan.Problems, p.accounts[name].problems...)
+			p.accounts[name] = p.cluster.Account(u)
+			p.plan.Problems = append(p.plan.Problems, publicProblems(p.accounts[name].Problems)...)
 		}
 	}
 }
 
 func (p *planner) isUser(name string) bool {
-	r := p.c.Roles[name]
-	return r != nil && r.Kind == schema.UserRole || p.c.t.state.Model.User(name) != nil
+	r := p.cluster.Roles[name]
+	return r != nil && r.Kind == schema.UserRole || p.cluster.Target.Model.User(name) != nil
 }
 
 // exists reports whether a role will be there when the plan needs it.
-func (p *planner) exists(name string) bool { return p.created[name] || p.c.Roles[name] != nil }
+func (p *planner) exists(name string) bool { return p.created[name] || p.cluster.Roles[name] != nil }
 
 // isObsolete is true of a role of permsync's that is no longer wanted.
 func (p *planner) isObsolete(r *schema.Role) bool {
@@ -150,11 +150,11 @@ func (p *planner) isObsolete(r *schema.Role) bool {
 	case r == nil || r.Kind == schema.Foreign || p.isDormant(r):
 		return false
 	case r.Kind == schema.UserRole:
-		return !p.accounts[r.Name].owned
+		return !p.accounts[r.Name].Owned
 	case r.Kind == schema.KeeperRole:
-		return !slices.ContainsFunc(p.c.stores, (*store).isLive)
+		return !slices.ContainsFunc(p.cluster.Datastores, (*resolve.Datastore).IsLive)
 	}
-	return p.c.groups[r.Name] == nil
+	return p.cluster.Groups[r.Name] == nil
 }
 
 // isDormant is true of a role that may be wanted for all that the planner can tell: only its
@@ -163,6 +163,6 @@ func (p *planner) isDormant(r *schema.Role) bool {
 	if r == nil || r.Kind != schema.ColumnRole && r.Kind != schema.RoutineRole && r.Kind != schema.BridgeRole {
 		return false
 	}
-	return r.Kind == schema.BridgeRole && p.keepBridges ||
-		slices.ContainsFunc(p.c.stores, func(s *store) bool { return s.Code == r.Of && s.isLive() && !s.isUsable() })
+	return r.Kind == schema.BridgeRole && p.keepTransitions ||
+		slices.ContainsFunc(p.cluster.Datastores, func(db *resolve.Datastore) bool { return db.Code == r.Of && db.IsLive() && !db.IsUsable() })
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/objects"
 )
 
 // tableScript collects statements about one table's row security.
@@ -16,7 +17,7 @@ type tableScript struct {
 	unsealed   []string
 }
 
-func (p *storePlan) script(o *schema.Object) *tableScript {
+func (p *datastorePlan) script(o *schema.Object) *tableScript {
 	return &tableScript{table: o, subject: p.policySubject(o)}
 }
 
@@ -29,18 +30,18 @@ func (t *tableScript) add(reasons []string, sql string, hazards ...Hazard) {
 func (t *tableScript) create(p policy, roles []string) {
 	command, clause := p.command.String(), "USING"
 	switch p.command {
-	case rowWise:
+	case objects.RowWise:
 		command = "ALL"
 	case schema.Insert:
 		clause = "WITH CHECK"
 	}
 	t.add(p.reasons, fmt.Sprintf("CREATE POLICY %s ON %s FOR %s TO %s\n    %s (%s)",
-		ident(p.name), t.table, command, wrap(roles, grantee), clause, p.condition), TakesLock)
+		sqltext.Ident(p.name), t.table, command, wrap(roles, grantee), clause, p.condition), TakesLock)
 	t.unsealed = append(t.unsealed, p.name)
 }
 
 func (t *tableScript) drop(name, reason string, hazards ...Hazard) {
-	t.add([]string{reason}, fmt.Sprintf("DROP POLICY %s ON %s", ident(name), t.table), append([]Hazard{TakesLock}, hazards...)...)
+	t.add([]string{reason}, fmt.Sprintf("DROP POLICY %s ON %s", sqltext.Ident(name), t.table), append([]Hazard{TakesLock}, hazards...)...)
 }
 
 func (t *tableScript) dropOutgoing(c *tableChange, e schema.Policy) {
@@ -72,7 +73,7 @@ func (t *tableScript) finish() []Statement {
 }
 
 // changePolicies makes the whole change at once.
-func (p *storePlan) changePolicies(c *tableChange) []Statement {
+func (p *datastorePlan) changePolicies(c *tableChange) []Statement {
 	t := p.script(c.table)
 	for _, e := range c.outgoing {
 		t.dropOutgoing(c, e)

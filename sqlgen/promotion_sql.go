@@ -6,70 +6,71 @@ import (
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
-func (p *storePlan) promotionUnits() (units []unit) {
+func (p *datastorePlan) promotionUnits() (units []unit) {
 	stored := map[string]schema.Promotion{}
-	for _, o := range p.Catalog.Objects {
-		i := slices.IndexFunc(p.promotions, func(w *promotion) bool { return w.function == o })
-		if o.Routine == nil || i < 0 && !p.isPromoted(o) {
+	for _, o := range p.db.Catalog.Objects {
+		i := slices.IndexFunc(p.db.Promotions, func(w *resolve.Promotion) bool { return w.Function == o })
+		if o.Routine == nil || i < 0 && !p.db.IsPromoted(o) {
 			continue
 		}
 		var statements []Statement
 		switch {
-		case p.isBlocked(p.promotionSubject(o), o.String()) || i >= 0 && (!p.exists(p.promotions[i].role) || p.isBlocked(p.objectSubject(o), o.String())):
-			if role, promoted := p.rememberedAs(o); promoted {
-				stored[role], p.undroppable[role] = p.Catalog.Stored.Promoted[role], "it owns "+o.String()
+		case p.reportIfBlocked(p.promotionSubject(o), o.String()) || i >= 0 && (!p.exists(p.db.Promotions[i].Role) || p.reportIfBlocked(p.objectSubject(o), o.String())):
+			if role, promoted := p.db.RememberedAs(o); promoted {
+				stored[role], p.undroppable[role] = p.db.Catalog.Stored.Promoted[role], "it owns "+o.String()
 			}
 		case i >= 0:
-			statements, stored[p.promotions[i].role] = p.promote(p.promotions[i]), p.promotions[i].before
+			statements, stored[p.db.Promotions[i].Role] = p.promote(p.db.Promotions[i]), p.db.Promotions[i].Before
 		default:
 			statements = p.demote(o)
 		}
 		units = append(units, unit{statements, 1})
 	}
 	table := storedTable{"promoted_routine", []string{"role"}, []string{"routine", "owner", "search_path"}, "so that the function can be restored"}
-	return append(units, unit{statements: diffRows(table, p.Catalog.Stored.Promoted, stored,
+	return append(units, unit{statements: diffRows(table, p.db.Catalog.Stored.Promoted, stored,
 		func(role string) []string { return []string{role} },
 		func(before schema.Promotion) []string {
 			return []string{before.Routine, before.Owner, before.SearchPath}
 		})})
 }
 
-func (p *storePlan) promote(w *promotion) []Statement {
-	o, path := w.function, p.pinnedPath(w)
+func (p *datastorePlan) promote(w *resolve.Promotion) []Statement {
+	o, path := w.Function, p.db.PinnedPath(w)
 	var sql []string
-	if !o.Routine.Definer || !slices.Equal(splitPath(o.Routine.SearchPath), path) {
+	if !o.Routine.Definer || !slices.Equal(resolve.SplitPath(o.Routine.SearchPath), path) {
 		sql = append(sql, fmt.Sprintf("ALTER FUNCTION %s SECURITY DEFINER SET search_path = %s", o, sqltext.Idents(path)))
 	}
-	if o.Owner != w.role {
-		sql = append(sql, p.changeOwner(o, w.role)...)
+	if o.Owner != w.Role {
+		sql = append(sql, p.changeOwner(o, w.Role)...)
 	}
-	return p.routineStatements(o, w.reasons, sql)
+	return p.routineStatements(o, w.Reasons, sql)
 }
 
-func (p *storePlan) demote(o *schema.Object) []Statement {
-	before := p.beforePromotion(o)
+func (p *datastorePlan) demote(o *schema.Object) []Statement {
+	before := p.db.BeforePromotion(o)
 	path := "RESET search_path"
 	if before.SearchPath != "" {
-		path = "SET search_path = " + sqltext.Literals(splitPath(before.SearchPath))
+		path = "SET search_path = " + sqltext.Literals(resolve.SplitPath(before.SearchPath))
 	}
 	sql := append([]string{fmt.Sprintf("ALTER FUNCTION %s SECURITY INVOKER %s", o, path)}, p.changeOwner(o, before.Owner)...)
 	return p.routineStatements(o, []string{"no row promotes it any more"}, sql, RemovesAccess)
 }
 
 // changeOwner lends the new owner CREATE on the schema, which the server demands unless a superuser asks.
-func (p *storePlan) changeOwner(o *schema.Object, owner string) []string {
-	alter, home := fmt.Sprintf("ALTER FUNCTION %s OWNER TO %s", o, ident(owner)), p.lookup.schemas[o.Schema]
-	if p.c.Superuser || (p.outsider(owner).holds(home)|p.staysOpen(home, home.ACL))&schema.Create != 0 && !p.c.isManaged(owner) {
+func (p *datastorePlan) changeOwner(o *schema.Object, owner string) []string {
+	alter, home := fmt.Sprintf("ALTER FUNCTION %s OWNER TO %s", o, sqltext.Ident(owner)), p.db.Lookup.Schemas[o.Schema]
+	if p.cluster.Superuser || (p.db.Outsider(owner).Holds(home)|p.db.StaysOpen(home, home.ACL))&schema.Create != 0 && !p.cluster.IsManaged(owner) {
 		return []string{alter}
 	}
 	return []string{
-		fmt.Sprintf("GRANT CREATE ON SCHEMA %s TO %s", home, ident(owner)), alter, fmt.Sprintf("REVOKE CREATE ON SCHEMA %s FROM %s", home, ident(owner)),
+		fmt.Sprintf("GRANT CREATE ON SCHEMA %s TO %s", home, sqltext.Ident(owner)), alter, fmt.Sprintf("REVOKE CREATE ON SCHEMA %s FROM %s", home, sqltext.Ident(owner)),
 	}
 }
 
-func (p *storePlan) routineStatements(o *schema.Object, reasons, sql []string, hazards ...Hazard) (statements []Statement) {
+func (p *datastorePlan) routineStatements(o *schema.Object, reasons, sql []string, hazards ...Hazard) (statements []Statement) {
 	for _, text := range sql {
 		statements = append(statements, Statement{
 			SQL: text, Section: routineSection, Reasons: reasons, Hazards: hazards, subjects: []subject{p.promotionSubject(o)}, structural: true,

@@ -4,12 +4,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/keeperrole"
+	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
-
-func ident(name string) string { return sqltext.Ident(name) }
 
 func attributesOf(kind schema.RoleKind) schema.Attributes {
 	switch kind {
@@ -38,8 +39,8 @@ func (p *planner) createGroups() {
 	if p.isPartial() {
 		return
 	}
-	for _, g := range p.c.order {
-		if r := p.c.Roles[g.name]; r == nil && (g.store == nil || g.store.isUsable()) {
+	for _, g := range p.cluster.Order {
+		if r := p.cluster.Roles[g.Name]; r == nil && (g.Datastore == nil || g.Datastore.IsUsable()) {
 			p.addGroup(g)
 		} else if r != nil && r.Marker != g.Marker {
 			p.remark(g)
@@ -48,34 +49,34 @@ func (p *planner) createGroups() {
 }
 
 // addGroup creates a role that nobody holds yet, and reports whether it will exist.
-func (p *planner) addGroup(g *group) bool {
-	if p.isBlocked(p.roleSubject("role", g.name), g.reason) {
+func (p *planner) addGroup(g *resolve.Group) bool {
+	if p.reportIfBlocked(p.roleSubject("role", g.Name), g.Reason) {
 		return false
 	}
-	as, ok := p.creator(g.name, keeperrole.Groups)
+	as, ok := p.creator(g.Name, rolename.KeeperOfGroups)
 	if ok {
-		p.packer.add(p.home, 1, p.createGroup(g, as)...)
+		p.packer.add(p.rolesDB, 1, p.createGroup(g, as)...)
 	}
 	return ok
 }
 
-func (p *planner) createGroup(g *group, as string) []Statement {
-	p.created[g.name] = true
-	create := p.roleStatement("role", g.name, as, g.reason, "CREATE ROLE "+ident(g.name)+spellAttributes(schema.Inherit, attributesOf(g.Kind)))
+func (p *planner) createGroup(g *resolve.Group, as string) []Statement {
+	p.created[g.Name] = true
+	create := p.roleStatement("role", g.Name, as, g.Reason, "CREATE ROLE "+sqltext.Ident(g.Name)+spellAttributes(schema.Inherit, attributesOf(g.Kind)))
 	create.structural = true
-	return []Statement{create, p.mark(g.name, g.Marker, as, g.reason)}
+	return []Statement{create, p.mark(g.Name, g.Marker, as, g.Reason)}
 }
 
-func (p *planner) remark(g *group) {
-	if as, ok := p.administer(g.name); ok && !p.isBlocked(p.roleSubject("role", g.name), g.reason) {
-		statement := p.mark(g.name, g.Marker, as, g.reason)
+func (p *planner) remark(g *resolve.Group) {
+	if as, ok := p.administer(g.Name); ok && !p.reportIfBlocked(p.roleSubject("role", g.Name), g.Reason) {
+		statement := p.mark(g.Name, g.Marker, as, g.Reason)
 		statement.structural = true
-		p.packer.add(p.home, 1, statement)
+		p.packer.add(p.rolesDB, 1, statement)
 	}
 }
 
 func (p *planner) mark(name string, marker schema.Marker, as, reason string) Statement {
-	return p.roleStatement("role", name, as, reason, "COMMENT ON ROLE "+ident(name)+" IS "+sqltext.Literal(marker.Comment(p.c.t.names.prefix)))
+	return p.roleStatement("role", name, as, reason, "COMMENT ON ROLE "+sqltext.Ident(name)+" IS "+sqltext.Literal(marker.Comment(p.cluster.Target.Names.Prefix)))
 }
 
 func (p *planner) roleStatement(kind, name, as, reason, sql string) Statement {
@@ -84,58 +85,58 @@ func (p *planner) roleStatement(kind, name, as, reason, sql string) Statement {
 
 func (p *planner) newUsers() (names []string) {
 	for _, name := range p.scope {
-		if !p.accounts[name].owned || p.c.Roles[name] != nil || p.isBlocked(p.roleSubject("role", name), row("usuario", name)) {
+		if !p.accounts[name].Owned || p.cluster.Roles[name] != nil || p.reportIfBlocked(p.roleSubject("role", name), problem.Row("usuario", name)) {
 			continue
 		}
-		if _, ok := p.creator(name, keeperrole.Users); ok {
+		if _, ok := p.creator(name, rolename.KeeperOfUsers); ok {
 			names, p.created[name] = append(names, name), true
 		}
 	}
 	return names
 }
 
-// createUsers comes after the switch, so that a new login never meets the old state. Marking them
+// createUsers comes after the cutover, so that a new login never meets the old state. Marking them
 // all after creating them all spares the server from rebuilding its membership cache each time.
 func (p *planner) createUsers(names []string) {
-	var byKeeper batches[string, string]
+	var byKeeper collect.Batches[string, string]
 	for _, name := range names {
-		byKeeper.add(p.keepers.of[name], name)
+		byKeeper.Add(p.keepers.of[name], name)
 	}
-	for keeper, all := range byKeeper.all {
-		for chunk := range slices.Chunk(all, min(keeperrole.Load, p.packer.budget)) {
+	for keeper, all := range byKeeper.All {
+		for chunk := range slices.Chunk(all, min(rolename.KeeperLoad, p.packer.budget)) {
 			statements := make([]Statement, 2*len(chunk))
 			for i, name := range chunk {
-				sql := "CREATE ROLE " + ident(name)
-				if p.accounts[name].enabled {
+				sql := "CREATE ROLE " + sqltext.Ident(name)
+				if p.accounts[name].Enabled {
 					sql += " LOGIN"
 				}
-				statements[i] = p.roleStatement("role", name, keeper, row("usuario", name), sql)
+				statements[i] = p.roleStatement("role", name, keeper, problem.Row("usuario", name), sql)
 				statements[len(chunk)+i] = p.mark(name, schema.Marker{Kind: schema.UserRole}, keeper, "the mark by which permsync knows its own roles")
 			}
-			p.packer.add(p.home, len(chunk), statements...)
+			p.packer.add(p.rolesDB, len(chunk), statements...)
 		}
 	}
 }
 
-// alterRoles repairs attributes. What closes goes into the switch, and what opens after it.
+// alterRoles repairs attributes. What closes goes into the cutover, and what opens after it.
 func (p *planner) alterRoles() (closing, opening []Statement) {
 	for _, name := range p.scope {
-		r := p.c.Roles[name]
+		r := p.cluster.Roles[name]
 		if r == nil || r.Kind == schema.Foreign {
 			continue
 		}
 		want, reason := attributesOf(r.Kind), "drift: the model gives the role no other attributes"
-		if r.Kind == schema.UserRole && p.accounts[name].enabled {
+		if r.Kind == schema.UserRole && p.accounts[name].Enabled {
 			want |= schema.Login
 		}
 		// One at a time, so that an attribute that only a superuser can remove does not hold up NOLOGIN.
 		for bit := schema.Login; bit <= schema.BypassRLS && r.Attributes != want; bit <<= 1 {
 			words := spellAttributes(r.Attributes&bit, want&bit)
-			if words == "" || p.isBlocked(p.roleSubject(words, name), "role "+ident(name)) {
+			if words == "" || p.reportIfBlocked(p.roleSubject(words, name), "role "+sqltext.Ident(name)) {
 				continue
 			}
 			as, ok := p.administer(name)
-			statement := p.roleStatement(words, name, as, reason, "ALTER ROLE "+ident(name)+words)
+			statement := p.roleStatement(words, name, as, reason, "ALTER ROLE "+sqltext.Ident(name)+words)
 			if bit == schema.Login && r.Kind == schema.UserRole {
 				statement.Reasons = []string{p.userReason(name)}
 			}
@@ -156,11 +157,11 @@ func (p *planner) alterRoles() (closing, opening []Statement) {
 }
 
 func (p *planner) userReason(name string) string {
-	switch u := p.c.t.state.Model.User(name); {
+	switch u := p.cluster.Target.Model.User(name); {
 	case u == nil:
-		return row("usuario", name) + " is gone"
+		return problem.Row("usuario", name) + " is gone"
 	case !u.Enabled:
-		return row("usuario", name) + " is disabled"
+		return problem.Row("usuario", name) + " is disabled"
 	}
-	return row("usuario", name)
+	return problem.Row("usuario", name)
 }

@@ -6,6 +6,9 @@ import (
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
+	"github.com/permsync/permsync/triggers"
 )
 
 func reachedTable() storedTable {
@@ -13,14 +16,14 @@ func reachedTable() storedTable {
 }
 
 // recordDatastores comes before anything is granted in them.
-func (t *Target) recordDatastores(k *packer) {
+func recordDatastores(t *resolve.Target, recorded []schema.Datastore, k *packer) {
 	var rows [][]string
-	for _, s := range t.stores[1:] {
-		if s.isLive() && s.isUsable() && !slices.Contains(t.state.Reached, s.Datastore) {
-			rows = append(rows, []string{s.Code, s.Database})
+	for _, db := range t.Datastores[1:] {
+		if db.IsLive() && db.IsUsable() && !slices.Contains(recorded, db.Datastore) {
+			rows = append(rows, []string{db.Code, db.Database})
 		}
 	}
-	k.add(t.stores[0], 0, structural(reachedTable().upsert(rows))...)
+	k.add(t.Datastores[0], 0, structural(reachedTable().upsert(rows))...)
 }
 
 func structural(statements []Statement) []Statement {
@@ -31,26 +34,26 @@ func structural(statements []Statement) []Statement {
 }
 
 // install gives a datastore the part of the permsync schema that policies, can and describe rely on.
-func (p *storePlan) install() {
-	if len(p.Install) == 0 || p.isPartial() {
+func (p *datastorePlan) install() {
+	if len(p.db.Install) == 0 || p.isPartial() {
 		return
 	}
 	sql := slices.Concat(
-		[]string{"CREATE SCHEMA IF NOT EXISTS permsync", "SET LOCAL permsync.prefix = " + sqltext.Literal(p.t.names.prefix)},
-		p.Install,
-		[]string{"UPDATE permsync.installation SET datastore = " + sqltext.Literal(p.Code)})
+		[]string{"CREATE SCHEMA IF NOT EXISTS permsync", "SET LOCAL permsync.prefix = " + sqltext.Literal(p.db.Target.Names.Prefix)},
+		p.db.Install,
+		[]string{"UPDATE permsync.installation SET datastore = " + sqltext.Literal(p.db.Code)})
 	p.packer.cut()
 	for _, text := range sql {
-		p.packer.add(p.store, 0, Statement{SQL: text, Section: schemaSection, Reasons: []string{row("base", p.Code)}, structural: true})
+		p.packer.add(p.db, 0, Statement{SQL: text, Section: schemaSection, Reasons: []string{problem.Row("base", p.db.Code)}, structural: true})
 	}
 	p.packer.last().Unfenced = true
 	p.packer.cut()
 }
 
-func (p *planner) repairTriggers() {
-	for _, repair := range p.c.t.state.Repairs {
+func (p *planner) repairTriggers(repairs []triggers.Repair) {
+	for _, repair := range repairs {
 		sub := subject{key: subjectKey{"triggers", schema.Main, repair.Table}}
-		if p.isBlocked(sub, "the triggers of permsync."+cmp.Or(repair.Table, "capture()")) {
+		if p.reportIfBlocked(sub, "the triggers of permsync."+cmp.Or(repair.Table, "capture()")) {
 			continue
 		}
 		var statements []Statement
@@ -61,40 +64,40 @@ func (p *planner) repairTriggers() {
 				Hazards: []Hazard{TakesLock}, subjects: []subject{sub}, structural: true,
 			})
 		}
-		p.packer.alone(p.home, statements...)
+		p.packer.alone(p.rolesDB, statements...)
 	}
 }
 
 // dropSchemas removes the permsync schema from retired datastores, and from all on uninstall. It holds
 // what is needed to finish the job, so it stays wherever anything else could not be undone.
-func (t *Target) dropSchemas(k *packer) {
+func dropSchemas(t *resolve.Target, recorded []schema.Datastore, k *packer) {
 	var gone [][]string
-	for _, reached := range t.state.Reached {
-		if !slices.ContainsFunc(t.stores, func(s *store) bool { return s.Datastore == reached }) {
+	for _, reached := range recorded {
+		if !slices.ContainsFunc(t.Datastores, func(db *resolve.Datastore) bool { return db.Datastore == reached }) {
 			gone = append(gone, []string{reached.Code, reached.Database})
 		}
 	}
-	for _, s := range slices.Backward(t.stores) {
-		if s.isLive() || !s.isUsable() {
+	for _, db := range slices.Backward(t.Datastores) {
+		if db.IsLive() || !db.IsUsable() {
 			continue
 		}
-		if len(s.Dependents) > 0 {
+		if len(db.Dependents) > 0 {
 			k.plan.Problems = append(k.plan.Problems, Problem{
-				Datastore: s.Code, Subject: "schema permsync", Fix: "drop or change those objects first",
-				Message: "it stays, because the application relies on it: " + some(s.Dependents, 10),
+				Datastore: db.Code, Subject: "schema permsync", Fix: "drop or change those objects first",
+				Message: "it stays, because the application relies on it: " + problem.Some(db.Dependents, 10),
 			})
 		}
-		if slices.ContainsFunc(k.plan.Problems, func(p Problem) bool { return t.removal || p.Datastore == s.Code && p.Table == "" }) {
+		if slices.ContainsFunc(k.plan.Problems, func(p Problem) bool { return t.Removal || p.Datastore == db.Code && p.Table == "" }) {
 			continue
 		}
 		k.cut()
-		k.add(s, 0, Statement{
+		k.add(db, 0, Statement{
 			SQL: "DROP SCHEMA permsync CASCADE", Section: schemaSection, Reasons: []string{"permsync no longer manages this database"},
 			Hazards: []Hazard{TakesLock, RemovesAccess}, structural: true,
 		})
-		gone = append(gone, []string{s.Code, s.Database})
+		gone = append(gone, []string{db.Code, db.Database})
 	}
-	if !t.removal {
-		k.add(t.stores[0], 0, structural(reachedTable().delete(gone))...)
+	if !t.Removal {
+		k.add(t.Datastores[0], 0, structural(reachedTable().delete(gone))...)
 	}
 }

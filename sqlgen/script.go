@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
 // String gives the plan as a script for psql, with its reasons and hazards as comments.
@@ -14,12 +16,12 @@ func (p *Plan) String() string {
 	if p.Len() == 0 {
 		w.comment("Nothing to do: the database matches the model.")
 	} else {
-		w.comment(fmt.Sprintf("permsync plan %s: %s in %s.", p.Hash(), count(p.Len(), "statement"), count(len(p.Transactions), "transaction")))
+		w.comment(fmt.Sprintf("permsync plan %s: %s in %s.", p.Hash(), problem.Count(p.Len(), "statement"), problem.Count(len(p.Transactions), "transaction")))
 		w.hazardSummary(p)
 		w.comment("To apply exactly this: permsync " + p.command + " --expect " + p.Hash())
 	}
-	for _, problem := range p.Problems {
-		w.comment("Problem: " + problem.String())
+	for _, found := range p.Problems {
+		w.comment("Problem: " + found.String())
 	}
 	for i, tx := range p.Transactions {
 		if i == 0 || tx.Site != w.at {
@@ -39,13 +41,6 @@ func (tx Transaction) String() string {
 	return w.String()
 }
 
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 func (h Hazard) describe() string {
 	if h == ClosesPublic {
 		return "closes PUBLIC"
@@ -61,16 +56,16 @@ type script struct {
 func (w *script) comment(text string) { w.WriteString("-- " + sqltext.Line(text) + "\n") }
 
 func (w *script) hazardSummary(p *Plan) {
-	var hazards batches[Hazard, bool]
+	var hazards collect.Batches[Hazard, bool]
 	for _, tx := range p.Transactions {
 		for _, s := range tx.Statements {
 			for _, h := range s.Hazards {
-				hazards.add(h, true)
+				hazards.Add(h, true)
 			}
 		}
 	}
 	var parts []string
-	for h, all := range hazards.all {
+	for h, all := range hazards.All {
 		parts = append(parts, fmt.Sprintf("%s (%d)", h.describe(), len(all)))
 	}
 	if len(parts) > 0 {
@@ -99,7 +94,7 @@ func (w *script) connect(tx Transaction) {
 		w.WriteString(sqltext.PsqlConnect(database, true))
 	}
 	w.at = to
-	for _, setting := range append([]string{"client_encoding = 'UTF8'", "ROLE " + ident(to.Cluster.Worker)}, tx.Settings()...) {
+	for _, setting := range append([]string{"client_encoding = 'UTF8'", "ROLE " + sqltext.Ident(to.Cluster.Worker)}, tx.Settings()...) {
 		w.WriteString("SET " + setting + ";\n")
 	}
 }
@@ -120,7 +115,7 @@ func (w *script) statements(tx Transaction) {
 				w.comment(reason)
 			}
 			if len(s.Reasons) > listed {
-				w.comment("and " + count(len(s.Reasons)-listed, "more row"))
+				w.comment("and " + problem.Count(len(s.Reasons)-listed, "more row"))
 			}
 			for _, h := range s.Hazards {
 				w.comment("Hazard: " + h.describe())

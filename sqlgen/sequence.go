@@ -4,11 +4,12 @@ import (
 	"slices"
 
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
 )
 
-// sequenceTables writes the transactions that must precede the switch. It returns the one table, if
-// any, whose policies change at the end of the switch, and what the switch must do to bridges.
-func (p *storePlan) sequenceTables() (last *tableChange, bridged membershipUnits) {
+// sequenceTables writes the transactions that must precede the cutover. It returns the one table, if
+// any, whose policies change at the end of the cutover, and what the cutover must do to bridges.
+func (p *datastorePlan) sequenceTables() (last *tableChange, bridged membershipUnits) {
 	if len(p.tables) == 1 {
 		return p.tables[0], bridged
 	}
@@ -32,13 +33,13 @@ func (p *storePlan) sequenceTables() (last *tableChange, bridged membershipUnits
 	return nil, p.stage(entangled)
 }
 
-// stake lists the roles that have or will have anything on the table.
-func (p *storePlan) stake(o *schema.Object) map[string]bool {
+// grantees lists the roles that have or will have anything on the table.
+func (p *datastorePlan) grantees(o *schema.Object) map[string]bool {
 	roles := map[string]bool{}
 	for _, c := range append([]schema.Column{{ACL: o.ACL}}, o.Columns...) {
 		for _, g := range c.ACL {
 			if g.Grantee == schema.Public {
-				roles[p.t.names.home()], roles[p.t.names.anonymous()] = true, true
+				roles[p.db.Target.Names.Users()], roles[p.db.Target.Names.Anonymous()] = true, true
 			} else if g.Grantee != o.Owner {
 				roles[g.Grantee] = true
 			}
@@ -49,28 +50,28 @@ func (p *storePlan) stake(o *schema.Object) map[string]bool {
 			roles[role] = true
 		}
 	}
-	p.wantedACL(o, &p.scratch)
-	for _, e := range p.scratch.entries {
-		roles[e.role] = true
+	p.db.WantedACL(o, &p.scratch)
+	for _, e := range p.scratch.Entries {
+		roles[e.Role] = true
 	}
 	return roles
 }
 
-// isEntangled reports whether changing the table apart from the switch would show anyone a mixture of
+// isEntangled reports whether changing the table apart from the cutover would show anyone a mixture of
 // the old model and the new.
-func (p *storePlan) isEntangled(c *tableChange, related bool) bool {
-	stake := p.stake(c.table)
-	return slices.ContainsFunc(p.holders(), func(m mover) bool {
-		// A promoted function shows the table to its callers, and who those are changes in the switch.
+func (p *datastorePlan) isEntangled(c *tableChange, related bool) bool {
+	stake := p.grantees(c.table)
+	return slices.ContainsFunc(p.holders(), func(m holder) bool {
+		// A promoted function shows the table to its callers, and who those are changes in the cutover.
 		if m.isRoutine && (intersects(m.before, stake) || intersects(m.after, stake)) {
 			return true
 		}
-		return p.c.Roles[m.name] != nil && intersects(m.before, stake) && (related && len(m.before) > 1 || p.revalue[m.name] || m.movesAmong(stake))
+		return p.cluster.Roles[m.name] != nil && intersects(m.before, stake) && (related && len(m.before) > 1 || p.revalue[m.name] || m.movesAmong(stake))
 	})
 }
 
 // relatedByVisible marks the tables whose rows depend on another that changes too, and those others.
-func (p *storePlan) relatedByVisible() map[*schema.Object]bool {
+func (p *datastorePlan) relatedByVisible() map[*schema.Object]bool {
 	changing, reads := map[*schema.Object]bool{}, map[*schema.Object][]*schema.Object{}
 	for _, d := range p.acls {
 		changing[d.object] = true
@@ -82,12 +83,12 @@ func (p *storePlan) relatedByVisible() map[*schema.Object]bool {
 		}
 	}
 	related := map[*schema.Object]bool{}
-	for _, o := range p.Catalog.Objects {
+	for _, o := range p.db.Catalog.Objects {
 		if !changing[o] || o.Kind != schema.Table {
 			continue
 		}
 		above := map[*schema.Object]bool{}
-		walk(above, o, func(table *schema.Object) []*schema.Object {
+		collect.Walk(above, o, func(table *schema.Object) []*schema.Object {
 			next := slices.Clone(reads[table])
 			for _, policy := range table.Policies {
 				next = append(next, policy.Uses...)
@@ -105,7 +106,7 @@ func (p *storePlan) relatedByVisible() map[*schema.Object]bool {
 
 // changeEarly gives a table its new policies and privileges in a transaction of its own, along with
 // what the policies need. Tables that need the same each grant it, since either may fail.
-func (p *storePlan) changeEarly(c *tableChange) (diffs []*aclDiff) {
+func (p *datastorePlan) changeEarly(c *tableChange) (diffs []*aclDiff) {
 	needed := map[*schema.Object][]string{}
 	for _, w := range c.incoming {
 		for _, o := range w.uses {
@@ -123,12 +124,12 @@ func (p *storePlan) changeEarly(c *tableChange) (diffs []*aclDiff) {
 			})})
 		}
 	}
-	p.packer.alone(p.store, append(p.aclStatements(diffs), p.changePolicies(c)...)...)
+	p.packer.alone(p.db, append(p.aclStatements(diffs), p.changePolicies(c)...)...)
 	return diffs
 }
 
-// forget leaves out of the switch the changes that were made before it.
-func (p *storePlan) forget(made []*aclDiff) {
+// forget leaves out of the cutover the changes that were made before it.
+func (p *datastorePlan) forget(made []*aclDiff) {
 	done := map[*schema.Object][]aclChange{}
 	for _, d := range made {
 		done[d.object] = append(done[d.object], d.changes...)

@@ -1,9 +1,13 @@
 package sqlgen
 
 import (
+	"slices"
 	"time"
 
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
 	"github.com/permsync/permsync/triggers"
 )
 
@@ -51,3 +55,32 @@ type Problem struct {
 	Delayed   bool   `json:"delayed"` // it only waits for a lock
 	User      string `json:"user,omitempty"`
 }
+
+// String gives the problem on one line.
+func (p Problem) String() string { return problem.Problem(p).String() }
+
+// SortProblems orders problems and drops repeats.
+func SortProblems(problems []Problem) []Problem {
+	slices.SortFunc(problems, func(a, b Problem) int { return problem.Compare(problem.Problem(a), problem.Problem(b)) })
+	return slices.Compact(problems)
+}
+
+// The types of this package are released, so each is spelled out here and converted to its twin in
+// internal. The compiler refuses the conversion if the two ever differ.
+
+func publicProblems(problems []problem.Problem) []Problem {
+	return collect.Map(problems, func(p problem.Problem) Problem { return Problem(p) })
+}
+
+func internalProblems(problems []Problem) []problem.Problem {
+	return collect.Map(problems, func(p Problem) problem.Problem { return problem.Problem(p) })
+}
+
+func (s *State) input() resolve.Input {
+	return resolve.Input{
+		Prefix: s.Prefix, Now: &s.Now, Model: s.Model, Problems: internalProblems(s.Problems),
+		Sites: collect.Map(s.Sites, func(site *Site) *resolve.Site { return (*resolve.Site)(site) }),
+	}
+}
+
+func siteOf(db *resolve.Datastore) *Site { return (*Site)(db.Site) }

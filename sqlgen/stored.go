@@ -9,6 +9,7 @@ import (
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
 // storedTable is one of the tables that the worker keeps in a datastore.
@@ -68,14 +69,14 @@ func diffRows[K, V comparable](t storedTable, have, want map[K]V, key func(K) []
 	return append(t.delete(gone), t.upsert(changed)...)
 }
 
-// diffValues publishes the values of users with the switch, so that they change together with profiles.
-func (p *storePlan) diffValues() {
+// diffValues publishes the values of users with the cutover, so that they change together with profiles.
+func (p *datastorePlan) diffValues() {
 	type key struct {
 		login string
 		schema.ValueKey
 	}
-	stored := p.Catalog.Stored.Values
-	if len(stored)+len(p.valued) == 0 {
+	stored := p.db.Catalog.Stored.Values
+	if len(stored)+len(p.db.Valued) == 0 {
 		return
 	}
 	logins := slices.Clip(p.scope)
@@ -90,11 +91,11 @@ func (p *storePlan) diffValues() {
 	p.revalue = map[string]bool{}
 	for _, login := range logins {
 		var values map[schema.ValueKey]string
-		u := p.t.state.Model.User(login)
-		if profiles, usable := p.profilesOf(u); usable {
-			var problems []Problem
-			values, problems = p.userValues(u, profiles)
-			p.plan.Problems = append(p.plan.Problems, problems...)
+		u := p.db.Target.Model.User(login)
+		if profiles, usable := p.db.ProfilesOf(u); usable {
+			var problems []problem.Problem
+			values, problems = p.db.UserValues(u, profiles)
+			p.plan.Problems = append(p.plan.Problems, publicProblems(problems)...)
 		}
 		if maps.Equal(values, stored[login]) {
 			continue
@@ -111,18 +112,18 @@ func (p *storePlan) diffValues() {
 	p.values = diffRows(table, have, want, func(k key) []string { return []string{k.login, k.Name, k.Type} }, func(v string) []string { return []string{v} })
 }
 
-func (p *storePlan) diffStored() []Statement {
-	if !p.isLive() {
+func (p *datastorePlan) diffStored() []Statement {
+	if !p.db.IsLive() {
 		return nil
 	}
-	stored := p.Catalog.Stored
+	stored := p.db.Catalog.Stored
 	actions := storedTable{"known_action", []string{"code"}, []string{"type", "description", "privileges"}, "accion, for can and describe"}
 	answers := storedTable{
 		"answer", []string{"schema_name", "object_name", "action", "column_name"}, []string{"roles"},
 		"usuarioperfil_objetos: menus and custom actions, for can and describe",
 	}
 	return slices.Concat(
-		diffRows(actions, stored.Actions, p.t.knownActions(), func(code string) []string { return []string{code} },
+		diffRows(actions, stored.Actions, knownActions(p.db.Target), func(code string) []string { return []string{code} },
 			func(a schema.KnownAction) []string { return []string{a.Type, a.Description, a.Privileges} }),
 		diffRows(answers, stored.Answers, p.wantedAnswers(), func(k schema.AnswerKey) []string { return []string{k.Schema, k.Object, k.Action, k.Column} },
 			func(roles string) []string { return []string{roles} }),
@@ -130,13 +131,13 @@ func (p *storePlan) diffStored() []Statement {
 }
 
 // diffWatches names tables that exist by name and those that are gone by number; regclass takes both.
-func (p *storePlan) diffWatches() []Statement {
-	stored, watches := p.Catalog.Stored, p.wantedWatches()
+func (p *datastorePlan) diffWatches() []Statement {
+	stored, watches := p.db.Catalog.Stored, p.db.WantedWatches()
 	if len(watches)+len(stored.Watched)+len(stored.Secured) == 0 {
 		return nil
 	}
 	tables := map[uint32]*schema.Object{}
-	for _, o := range p.Catalog.Objects {
+	for _, o := range p.db.Catalog.Objects {
 		if o.Kind.HasColumns() {
 			tables[o.OID] = o
 		}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/keeperrole"
+	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )
@@ -136,15 +136,15 @@ func (r *adminRepair) giveKeepers(stranded map[string][]schema.Membership) (lost
 }
 
 func (r *adminRepair) keeperWithRoom(kind schema.RoleKind) string {
-	k := &schema.Role{Marker: schema.Marker{Kind: schema.KeeperRole, Of: keeperrole.Groups}}
+	k := &schema.Role{Marker: schema.Marker{Kind: schema.KeeperRole, Of: rolename.KeeperOfGroups}}
 	if kind == schema.UserRole {
-		k.Of = keeperrole.Users
+		k.Of = rolename.KeeperOfUsers
 	}
-	if i := slices.IndexFunc(r.keepers, func(old *schema.Role) bool { return old.Of == k.Of && r.load[old.Name] < keeperrole.Load }); i >= 0 {
+	if i := slices.IndexFunc(r.keepers, func(old *schema.Role) bool { return old.Of == k.Of && r.load[old.Name] < rolename.KeeperLoad }); i >= 0 {
 		return r.keepers[i].Name
 	}
 	for n := 1; k.Name == "" || r.Roles[k.Name] != nil || r.load[k.Name] > 0; n++ {
-		k.Name = keeperrole.Name(r.prefix, k.Of, n)
+		k.Name = rolename.New(r.prefix).Keeper(k.Of, n)
 	}
 	r.keepers = append(r.keepers, k)
 	r.add("BEGIN")

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/schema"
 )
 
@@ -97,7 +98,7 @@ func (a *adopter) whyNoUser(r *role, taken map[string]string) string {
 		return "it is NOINHERIT, which before PostgreSQL 16 would apply to its profiles too"
 	case slices.Contains(a.Model.Settings.Gateways(), r.Name):
 		return "it is a gateway"
-	case strings.HasPrefix(r.Name, a.Prefix) || strings.HasPrefix(r.Name, strings.TrimSuffix(a.Prefix, "_")+":"):
+	case rolename.New(a.Prefix).Reserved(r.Name) != nil:
 		return "its name is reserved for permsync's roles"
 	case strings.Trim(r.Name, " ") == "":
 		return "its name is blank"

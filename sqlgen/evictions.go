@@ -1,0 +1,65 @@
+package sqlgen
+
+import (
+	"slices"
+
+	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/schema"
+)
+
+// evictLosers notes the logins that lose a role to which they could have switched: a connection
+// keeps such a role after REVOKE. On 16+ permsync's own memberships allow no switch.
+func (p *planner) evictLosers(names []string) {
+	for _, name := range names {
+		r := p.cluster.Roles[name]
+		if r == nil || !r.Has(schema.Login) || r.Has(schema.Superuser) || name == p.cluster.Worker {
+			continue
+		}
+		// Also if NOLOGIN has to wait: a user can hold the lock on their own role for as long as they like.
+		if r.Kind == schema.UserRole && !p.accounts[name].Enabled && len(p.cluster.Inherited(name)) > 1 {
+			p.evictions = append(p.evictions, name)
+		}
+		switchable := p.cluster.Reach(name, func(m schema.Membership) bool {
+			role := p.cluster.Roles[m.Role]
+			return m.Set && role != nil && role.Kind != schema.RoutineRole && role.Kind != schema.GatewayRole && role.Kind != schema.KeeperRole
+		})
+		if len(switchable) == 1 {
+			continue
+		}
+		after := p.after(name)
+		for lost := range switchable {
+			// An obsolete role is stripped along with the cutover, and foreign roles keep each other.
+			if role := p.cluster.Roles[lost]; !after[lost] && !p.isObsolete(role) && role.Kind != schema.BridgeRole && (role.Kind != schema.Foreign || r.Kind != schema.Foreign) {
+				p.evictions = append(p.evictions, name)
+				break
+			}
+		}
+	}
+	slices.Sort(p.evictions)
+	p.evictions = slices.Compact(p.evictions)
+}
+
+// queueEvictions commits with the revocations, so that a crash after them cannot forget the connections.
+func (p *planner) queueEvictions() []Statement {
+	if len(p.evictions) == 0 {
+		return nil
+	}
+	return []Statement{{
+		SQL: "INSERT INTO permsync.eviction VALUES " + wrap(p.evictions, func(name string) string { return "(" + sqltext.Literal(name) + ")" }) +
+			" ON CONFLICT DO NOTHING",
+		Section: storedSection, Reasons: []string{evictionReason},
+	}}
+}
+
+const evictionReason = "an open connection would outlive the login or profile that its user has lost"
+
+func (p *planner) evict() {
+	sub := subject{key: subjectKey{"evict", p.rolesDB.Code, ""}}
+	if (len(p.evictions) > 0 || p.rolesDB.Catalog.Stored.Evicting) && !p.reportIfBlocked(sub, "open connections") {
+		p.packer.cut()
+		p.packer.add(p.rolesDB, 0, Statement{
+			SQL: "CALL permsync.evict()", Section: roleSection, Reasons: []string{evictionReason}, Hazards: []Hazard{EndsConnections}, subjects: []subject{sub},
+		})
+		p.packer.cut()
+	}
+}

@@ -1,0 +1,173 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/filter"
+	"github.com/permsync/permsync/sqlgen/internal/objects"
+)
+
+// Datastore is the wanted state of one datastore.
+type Datastore struct {
+	*Site
+	Target  *Target
+	Cluster *Cluster
+	Lookup  objects.Lookup
+	// PolicyRoles are the roles that the catalog's policies name.
+	PolicyRoles map[string]bool
+
+	Profiles                  []*Profile
+	ProfileByCode             map[string]*Profile
+	Public, Anonymous, Supers []*Profile
+	everyone                  string // the role that holds the public profiles
+
+	Matches []Match
+	orphans []*Rule // guards, fixed filters and exclusions whose object is missing
+
+	Objects []*schema.Object // the catalog's, then the link views yet to be made
+	access  []Access         // by Object.Index
+	Labels  map[string][]Grant
+
+	needed     map[*schema.Object]bool // see isNeeded
+	Links      map[string]*filter.Link
+	guards     []*Guard // those that need a role of their own
+	Promotions []*Promotion
+	Valued     []*Profile // those whose filters read values of the user
+}
+
+// Access is the wanted state of one object.
+type Access struct {
+	Grants      []Grant
+	Matched     bool              // a permission row names it or matches it
+	ClosePublic schema.Privileges // what PUBLIC is to lose
+	connects    []string          // roles that get CONNECT
+	Refusals    []Refusal
+	Protection  *protection // nil for most objects
+}
+
+// protection is what limits a table beyond its grants.
+type protection struct {
+	Filtered     bool // it has a filter, working or not
+	FixedFilters []FixedFilter
+	Guards       []*Guard
+	Withdrawn    []Refusal
+	// unfilterable lists the fixed filters by pattern that match it but cannot bind it: it is a view.
+	unfilterable []*Rule
+	Marks        []mark // of the guards, fixed filters and exclusions that bind it
+	followed     bool   // one of those no longer names it
+	lost         bool   // a permission with a filter no longer names it
+}
+
+// Grant is what one rule gives one profile on one object.
+type Grant struct {
+	Rule       *Rule
+	Profile    *Profile
+	Privileges schema.Privileges
+	limits     *limits // nil for most
+}
+
+type limits struct {
+	columns  []string
+	filter   *filter.Filter
+	neededBy *schema.Object // set if the rule names that object, which needs this one
+}
+
+// Columns lists the columns to which the grant is limited; nil for all.
+func (g Grant) Columns() []string {
+	if g.limits == nil {
+		return nil
+	}
+	return g.limits.columns
+}
+
+// Filter is the permission's own filter, or nil.
+func (g Grant) Filter() *filter.Filter {
+	if g.limits == nil {
+		return nil
+	}
+	return g.limits.filter
+}
+
+// NeededBy is the object that the rule names, if the grant is only there because that object needs it.
+func (g Grant) NeededBy() *schema.Object {
+	if g.limits == nil {
+		return nil
+	}
+	return g.limits.neededBy
+}
+
+// Covers reports whether the grant includes a column. Every grant covers the empty name.
+func (g Grant) Covers(column string) bool {
+	return g.Columns() == nil || column == "" || slices.Contains(g.Columns(), column)
+}
+
+// Refusal records why a rule gives less on an object than it seems to.
+type Refusal struct {
+	Rule       *Rule
+	Privileges schema.Privileges
+	Why        string
+	Skipped    bool // a pattern passed it over, which is no problem
+}
+
+// IsLive is true of a datastore that should have roles.
+func (db *Datastore) IsLive() bool { return db.Cluster != nil && !db.Retired && !db.Target.Removal }
+
+// AccessTo is the wanted state of one object.
+func (db *Datastore) AccessTo(o *schema.Object) *Access { return &db.access[o.Index] }
+
+func (db *Datastore) protect(o *schema.Object) *protection {
+	a := db.AccessTo(o)
+	if a.Protection == nil {
+		a.Protection = &protection{}
+	}
+	return a.Protection
+}
+
+// ProtectionOf is for reading only.
+func (db *Datastore) ProtectionOf(o *schema.Object) protection {
+	if p := db.AccessTo(o).Protection; p != nil {
+		return *p
+	}
+	return protection{}
+}
+
+func (db *Datastore) report(r *Rule, err error, consequence string) {
+	db.Target.report(r.problem(db.Code, err, consequence))
+}
+
+// resolveAccess settles what each profile gets on each object. Each step relies on those before it.
+func (db *Datastore) resolveAccess() {
+	db.Labels, db.Links = map[string][]Grant{}, map[string]*filter.Link{}
+	db.followTables()
+	db.reportMissing()
+	db.resolveProtections()
+	db.keepLostFilters()
+	db.resolvePermissions()
+	db.reportFollowed()
+	db.resolveSupers()
+	db.dropRecursiveFilters()
+	db.dropWithdrawn()
+	db.dropUnreadableParents()
+	db.resolveNeeds()
+	db.resolveGuardRoles()
+	db.resolvePublic()
+	db.resolvePromotions()
+}
+
+// IsUsable is true of a datastore in which statements can run.
+func (db *Datastore) IsUsable() bool { return db.Catalog != nil }
+
+// Unreachable is the error for an object on which the worker cannot grant.
+func (db *Datastore) Unreachable(o *schema.Object) error {
+	return objects.Unreachable(o, db.Cluster.Worker)
+}
+
+func (db *Datastore) filters() filter.Env {
+	return filter.Env{Lookup: db.Lookup, Names: db.Target.Names, Worker: db.Cluster.Worker}
+}
+
+// IsGiven is true of a grant that an ordinary permission row makes for its own sake.
+func (g Grant) IsGiven(privileges schema.Privileges) bool {
+	return g.Privileges&privileges != 0 && g.Rule.Kind == PermissionRule && g.NeededBy() == nil
+}

@@ -1,0 +1,40 @@
+package resolve
+
+import (
+	"slices"
+
+	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+)
+
+// checkForeignPolicies closes what a filter cannot protect: permissive policies are ORed, so someone
+// else's that reaches a managed user shows rows that the filter hides.
+func (db *Datastore) checkForeignPolicies(o *schema.Object) {
+	a := db.AccessTo(o)
+	for _, p := range o.Policies {
+		if IsOurPolicy(p) || !p.Permissive || !slices.ContainsFunc(p.Roles, db.Cluster.ReachesUsers) {
+			continue
+		}
+		err := problem.Errorf("drop that policy, make it RESTRICTIVE or aim it at outside roles only",
+			"the foreign policy %s on %s would let users round the filter", sqltext.Ident(p.Name), o)
+		for _, r := range a.Protection.FixedFilters {
+			if cancelled := r.Privileges & p.Commands; cancelled != 0 {
+				db.withdraw(r.Rule, o, cancelled, err)
+			}
+		}
+		for i := range a.Grants {
+			if g := &a.Grants[i]; g.Filter() != nil {
+				db.refuse(o, g, p.Commands, err)
+			}
+		}
+	}
+}
+
+// ReachesUsers reports whether what a role has can reach a user of the model.
+func (c *Cluster) ReachesUsers(role string) bool {
+	if role == schema.Public || c.IsManaged(role) {
+		return true
+	}
+	return slices.ContainsFunc(c.Target.Model.Users, func(u schema.User) bool { return u.External && c.Inherited(u.Code)[role] })
+}

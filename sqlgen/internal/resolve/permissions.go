@@ -1,0 +1,180 @@
+package resolve
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/objects"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
+)
+
+func (db *Datastore) resolvePermissions() {
+	exclusions, promoted := map[string]exclusions{}, map[*schema.Object]bool{}
+	for _, m := range db.Matches {
+		if m.Kind == ExclusionRule {
+			exclusions[m.Profile] = exclusions[m.Profile].with(m)
+		}
+		if m.Kind == PermissionRule && m.Action.Privileges == objects.Promote && !m.IsPattern() && len(m.Objects) == 1 {
+			promoted[m.Objects[0]] = true
+		}
+	}
+	db.reserveGrants()
+	skipper := skipper{s: db, promoted: promoted, exposed: map[*schema.Object]*schema.Object{}}
+	for _, m := range db.Matches {
+		p := db.ProfileByCode[m.Profile]
+		switch {
+		case m.Kind != PermissionRule:
+		case !db.Target.profiles[m.Profile]:
+			db.Target.report(missingProfile(m.table, m.Row, m.Profile, ""))
+		case p == nil: // its role's name is taken, which is reported
+		case m.Action.Privileges == objects.Promote && (m.IsPattern() || len(m.Objects) > 1):
+			db.report(m.Rule, problem.Errorf("name one function, with its argument types", "PROMOTE takes one function"), "the row grants nothing")
+		case m.IsPattern():
+			db.grantPattern(m, p, skipper, exclusions[m.Profile])
+		case m.err == nil:
+			db.grantExact(m, p)
+		case m.Action.IsLabel():
+			db.grantLabel(m.Rule, p)
+		}
+	}
+}
+
+// reserveGrants makes room for all grants at once; growing each list would take most of the time of resolving.
+func (db *Datastore) reserveGrants() {
+	counts, total := make([]int, len(db.access)), 0
+	for _, m := range db.Matches {
+		for _, o := range m.Objects {
+			counts[o.Index]++
+		}
+		total += len(m.Objects)
+	}
+	room := make([]Grant, total)
+	for i, n := range counts {
+		db.access[i].Grants, room = room[:0:n], room[n:]
+	}
+}
+
+func missingProfile(table, subject, code, user string) problem.Problem {
+	return problem.Problem{
+		Table: table, Subject: subject, User: user,
+		Message: fmt.Sprintf("there is no profile %q, so the row grants nothing", code), Fix: "add the profile or delete the row",
+	}
+}
+
+func (db *Datastore) grantPattern(m Match, p *Profile, skipper skipper, excluded exclusions) {
+	orphan := db.orphanCoveredBy(m.Rule)
+	for _, o := range m.Objects {
+		g := Grant{Rule: m.Rule, Profile: p, Privileges: m.Action.On(objects.PrivilegesOf(o.Kind))}
+		if g.Privileges == 0 {
+			continue
+		}
+		a := db.AccessTo(o)
+		a.Matched = a.Matched || g.Privileges&^objects.Virtual != 0
+		for _, r := range skipper.skips(g, o, excluded) {
+			g.lose(r.Privileges)
+			a.Refusals = append(a.Refusals, r)
+		}
+		if g.Privileges != 0 {
+			db.grant(o, g, orphan)
+		}
+	}
+}
+
+func (db *Datastore) grantExact(m Match, p *Profile) {
+	var err error
+	granted := false
+	for _, o := range m.Objects {
+		allowed, refused := objects.Grantable(o)
+		g := Grant{Rule: m.Rule, Profile: p, Privileges: m.Action.On(allowed)}
+		if err = refused; g.Privileges == 0 {
+			if err == nil {
+				err = problem.Errorf("choose an action that applies", "%s does not apply to %s %s", m.Action.Name, o.Kind, o)
+			}
+			continue
+		}
+		granted = true
+		a := db.AccessTo(o)
+		a.Matched = a.Matched || g.Privileges&^(objects.Menu|objects.Describe|objects.Custom) != 0
+		if g.Privileges&schema.Truncate != 0 && db.filteredRelative(o) != nil {
+			db.refuse(o, &g, schema.Truncate, problem.Errorf("grant DELETE", "TRUNCATE would go round the filter on %s", db.filteredRelative(o)))
+		}
+		db.grant(o, g, nil)
+	}
+	if !granted {
+		db.report(m.Rule, err, "the row grants nothing")
+	}
+}
+
+func (db *Datastore) grantLabel(r *Rule, p *Profile) {
+	switch label := strings.TrimSpace(r.Object); {
+	case len(label) > objects.LongestLabel:
+		db.report(r, problem.Errorf("shorten it", "the name is longer than %d bytes", objects.LongestLabel), "the row grants nothing")
+	case r.columns != nil || r.Filter != nil:
+		db.report(r, problem.Errorf("name a table, or clear fcolumnas and ffiltro", "%s is no table, and has no columns or rows", label), "the row grants nothing")
+	default:
+		db.Labels[label] = append(db.Labels[label], Grant{Rule: r, Profile: p, Privileges: r.Action.Privileges})
+	}
+}
+
+// grant adds a grant with its columns and filter. Under an orphan rule it adds only what is held already.
+func (db *Datastore) grant(o *schema.Object, g Grant, orphan *Rule) {
+	a := db.AccessTo(o)
+	if g.Rule.columns != nil || g.Rule.Filter != nil {
+		var err error
+		if g.limits, err = db.resolveLimits(g.Rule, o); err != nil {
+			db.refuse(o, &g, g.Privileges, err)
+		} else if g.Rule.columns != nil && g.Privileges&(objects.Columnar&^objects.Virtual|objects.Promote) == 0 && !g.Rule.Action.IsLabel() {
+			db.refuse(o, &g, g.Privileges, problem.Errorf("clear fcolumnas", "%s cannot be limited to columns", g.Rule.Action.Name))
+		} else if g.Rule.Filter != nil {
+			db.refuse(o, &g, schema.Truncate|schema.References, problem.Errorf("clear ffiltro", "%s cannot have a filter", g.Rule.Action.Name))
+		}
+		if g.Rule.columns != nil {
+			g.Privileges &= objects.Columnar | objects.Custom // DELETE takes the whole row
+		}
+	}
+	if !o.Reachable {
+		db.refuse(o, &g, ^(objects.Menu | objects.Describe | objects.Custom), db.Unreachable(o))
+	}
+	if orphan != nil {
+		a.Refusals = append(a.Refusals, Refusal{Rule: g.Rule, Privileges: g.Privileges, Why: "it grants nothing new while " + orphan.Row + " finds no object"})
+		a.Grants = append(a.Grants, db.alreadyHeld(o, g)...)
+	} else if g.Privileges != 0 {
+		a.Grants = append(a.Grants, g)
+	}
+}
+
+func (db *Datastore) resolveLimits(r *Rule, o *schema.Object) (l *limits, err error) {
+	l = &limits{}
+	if !o.Kind.HasColumns() {
+		return nil, problem.Errorf("clear fcolumnas and ffiltro", "%s is a %s, which has no rows or columns", o, o.Kind)
+	}
+	if r.columns != nil && len(r.columns) == 0 {
+		return nil, problem.Errorf("name a column, or set fcolumnas to NULL", "the list of columns is empty")
+	}
+	for _, name := range r.columns {
+		c, err := objects.FindColumn(o, name)
+		if err != nil {
+			return nil, err
+		}
+		l.columns = append(l.columns, c.Name)
+	}
+	if r.Filter != nil {
+		l.filter, err = db.filters().Compile(r.Filter, o)
+	}
+	return l, err
+}
+
+func (db *Datastore) resolveSupers() {
+	for _, p := range db.Supers {
+		r := &Rule{Kind: SuperRule, table: "usuarioperfil", Row: p.row() + ", a super profile", Profile: p.Code}
+		for _, o := range db.Objects {
+			if g := (Grant{Rule: r, Profile: p, Privileges: objects.PrivilegesOf(o.Kind) &^ objects.Virtual}); o.Origin == schema.Application && g.Privileges != 0 {
+				if !o.Reachable {
+					db.refuse(o, &g, g.Privileges, db.Unreachable(o))
+				}
+				db.AccessTo(o).Grants = append(db.AccessTo(o).Grants, g)
+			}
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package resolve
+
+import (
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+)
+
+// RoleGraph holds the memberships that give access, by member.
+type RoleGraph struct {
+	cluster     *Cluster
+	Memberships map[string][]schema.Membership
+}
+
+// NewRoleGraph indexes the cluster's present memberships.
+func NewRoleGraph(c *Cluster) RoleGraph {
+	g := RoleGraph{c, make(map[string][]schema.Membership, len(c.Roles))}
+	for _, name := range collect.SortedKeys(c.Roles) {
+		for _, m := range c.Roles[name].Memberships {
+			if m.Inherit || m.Set {
+				g.Memberships[m.Member] = append(g.Memberships[m.Member], m)
+			}
+		}
+	}
+	return g
+}
+
+func (g RoleGraph) follow(found map[string]bool, from string, follows func(schema.Membership) bool) {
+	collect.Walk(found, from, func(member string) (roles []string) {
+		for _, m := range g.Memberships[member] {
+			if follows(m) {
+				roles = append(roles, m.Role)
+			}
+		}
+		return roles
+	})
+}
+
+// Powers lists the roles whose privileges a login can use, at once or after SET ROLE, and the
+// attributes of those that it can become.
+func (g RoleGraph) Powers(login string, database *schema.Object) (roles map[string]bool, attributes schema.Attributes) {
+	becomes, roles := map[string]bool{}, map[string]bool{}
+	g.follow(becomes, login, func(m schema.Membership) bool { return m.Set })
+	for name := range becomes {
+		g.follow(roles, name, func(m schema.Membership) bool { return m.Inherit })
+		if r := g.cluster.Roles[name]; r != nil {
+			attributes |= r.Attributes
+		}
+	}
+	if roles[database.Owner] {
+		roles["pg_database_owner"] = true
+	}
+	return roles, attributes
+}
+
+// Inherited lists the roles whose privileges a role has now, itself included.
+func (c *Cluster) Inherited(name string) map[string]bool {
+	return c.Reach(name, func(m schema.Membership) bool { return m.Inherit })
+}
+
+// Reach lists a role and those that it reaches now through the memberships that follow accepts.
+func (c *Cluster) Reach(name string, follow func(schema.Membership) bool) map[string]bool {
+	found := map[string]bool{}
+	collect.Walk(found, name, func(member string) (roles []string) {
+		if r := c.Roles[member]; r != nil {
+			for _, m := range r.Memberships {
+				if m.Member == member && follow(m) {
+					roles = append(roles, m.Role)
+				}
+			}
+		}
+		return roles
+	})
+	return found
+}

@@ -1,0 +1,123 @@
+package resolve
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/objects"
+)
+
+// exclusions holds the exclusion rules of one profile, by the objects that they name.
+type exclusions map[*schema.Object][]*Rule
+
+func (e exclusions) with(m Match) exclusions {
+	if e == nil {
+		e = exclusions{}
+	}
+	for _, o := range m.Objects {
+		e[o] = append(e[o], m.Rule)
+	}
+	return e
+}
+
+// Excluded lists what an exclusion takes from a grant. Excluding a custom action takes all that the
+// same action brings, and nothing from other rows.
+func Excluded(exclusion *Rule, g Grant) schema.Privileges {
+	if exclusion.Action.Privileges&objects.Custom != 0 && exclusion.Action != g.Rule.Action {
+		return 0
+	}
+	return exclusion.binds() & g.Privileges
+}
+
+// skipper decides what patterns pass over.
+type skipper struct {
+	s        *Datastore
+	promoted map[*schema.Object]bool
+	exposed  map[*schema.Object]*schema.Object // the protected table that each object exposes, once asked
+}
+
+func (k skipper) skips(g Grant, o *schema.Object, excluded exclusions) (skips []Refusal) {
+	skip := func(privileges schema.Privileges, format string, args ...any) {
+		if privileges&g.Privileges != 0 {
+			skips = append(skips, Refusal{g.Rule, privileges & g.Privileges, fmt.Sprintf(format, args...), true})
+		}
+	}
+	for _, r := range excluded[o] {
+		if taken := Excluded(r, g); taken != 0 {
+			skips = append(skips, Refusal{Rule: g.Rule, Privileges: taken, Why: "it is excluded by " + r.Row})
+		}
+	}
+	switch {
+	case o.Routine != nil && (o.Routine.Definer && !k.s.IsPromoted(o) || k.promoted[o]):
+		skip(g.Privileges, "patterns skip SECURITY DEFINER routines")
+	case g.Rule.Filter != nil && o.Kind != schema.Table, g.Rule.columns != nil && !o.Kind.HasColumns():
+		skip(g.Privileges, "the row's filter or columns cannot apply to a %s", o.Kind)
+	case len(o.Parents)+len(o.Children) > 0 || len(o.Reads) > 0 && !o.Invoker:
+		if table := k.exposedTable(o); table != nil {
+			skip(g.Privileges, "it would expose %s, which has a filter or a guard", table)
+		}
+		if excluded == nil {
+			break
+		}
+		for _, table := range SharesRowsWith(o) {
+			for _, r := range excluded[table] {
+				skip(Excluded(r, g), "it would expose %s, which the profile excludes", table)
+			}
+		}
+	}
+	for _, r := range k.s.ProtectionOf(o).unfilterable {
+		if !o.Invoker {
+			skip(r.binds()&objects.RowWise, "%s matches it but cannot bind a %s", r.Row, o.Kind)
+		}
+	}
+	if g.Privileges&schema.Truncate != 0 && k.s.ProtectionOf(o).Filtered {
+		skip(schema.Truncate, "TRUNCATE would go round its filter")
+	}
+	return skips
+}
+
+func (k skipper) exposedTable(o *schema.Object) *schema.Object {
+	table, known := k.exposed[o]
+	if !known {
+		for _, other := range SharesRowsWith(o) {
+			if table == nil && k.s.IsProtected(other) {
+				table = other
+			}
+		}
+		k.exposed[o] = table
+	}
+	return table
+}
+
+// IsProtected is true of a table with a filter or a guard, working or broken.
+func (db *Datastore) IsProtected(o *schema.Object) bool {
+	p := db.ProtectionOf(o)
+	return p.Filtered || len(p.Guards)+len(p.Withdrawn) > 0
+}
+
+// filteredRelative finds a filtered table that has rows of o, or o itself.
+func (db *Datastore) filteredRelative(o *schema.Object) *schema.Object {
+	for _, table := range append([]*schema.Object{o}, SharesRowsWith(o)...) {
+		if db.ProtectionOf(table).Filtered {
+			return table
+		}
+	}
+	return nil
+}
+
+// SharesRowsWith lists the other relations whose rows can be read through o: what it is a view of,
+// their descendants, and the ancestors of all those.
+func SharesRowsWith(o *schema.Object) []*schema.Object {
+	found := map[*schema.Object]bool{}
+	collect.Walk(found, o, func(r *schema.Object) []*schema.Object { return slices.Concat(r.Reads, r.Children) })
+	for _, holder := range slices.Collect(maps.Keys(found)) {
+		for _, parent := range holder.Parents {
+			collect.Walk(found, parent, func(r *schema.Object) []*schema.Object { return r.Parents })
+		}
+	}
+	delete(found, o)
+	return slices.SortedFunc(maps.Keys(found), func(a, b *schema.Object) int { return a.Index - b.Index })
+}

@@ -1,0 +1,142 @@
+package sqlgen
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/permsync/permsync/internal/sqltext"
+	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
+	"github.com/permsync/permsync/sqlgen/internal/objects"
+	"github.com/permsync/permsync/sqlgen/internal/resolve"
+)
+
+const transitionReason = "several tables change together with their users' profiles: bridge roles let one transaction switch them all"
+
+type membershipUnits struct{ revokes, grants []unit }
+
+// transitionRoles stand between policies and the roles that they are for. A role holds its old bridge until
+// the cutover and its new bridge from then on.
+type transitionRoles struct {
+	p        *datastorePlan
+	old, new map[string]string
+	units    membershipUnits
+}
+
+// stage prepares tables so that the cutover changes their policies without touching them.
+func (p *datastorePlan) stage(changes []*tableChange) membershipUnits {
+	b := &transitionRoles{p: p, old: map[string]string{}, new: map[string]string{}}
+	scripts := make([][]Statement, len(changes))
+	for i, c := range changes {
+		var after []Statement
+		scripts[i], after = b.stage(c)
+		p.later = append(p.later, func() { p.packer.alone(p.db, after...) })
+	}
+	for _, statements := range scripts {
+		p.packer.alone(p.db, statements...)
+	}
+	return b.units
+}
+
+func (b *transitionRoles) stage(c *tableChange) (before, after []Statement) {
+	first, second := b.p.script(c.table), b.p.script(c.table)
+	reasons := []string{transitionReason}
+	for _, e := range c.outgoing {
+		b.stageOutgoing(c, e, first, second)
+	}
+	for _, w := range c.incoming {
+		if strings.HasPrefix(w.name, resolve.OutsidePrefix) {
+			first.create(w, w.roles)
+			continue
+		}
+		first.create(w, b.cross(w.roles, false))
+		second.add(reasons, fmt.Sprintf("ALTER POLICY %s ON %s TO %s", sqltext.Ident(w.name), c.table, wrap(w.roles, sqltext.Ident)), TakesLock)
+	}
+	// A table without row security is one whose grantees all have a policy for every row.
+	if c.enable || c.disable {
+		roles := b.cross(collect.SortedKeys(b.p.grantees(c.table)), c.enable)
+		open := policy{name: freeName(c.table, resolve.PolicyPrefix+"bridge"), command: objects.RowWise, condition: resolve.EveryRow, reasons: reasons}
+		if len(roles) > 0 {
+			first.create(open, roles)
+			second.drop(open.name, transitionReason)
+		}
+	}
+	if c.enable {
+		first.enable()
+	} else if c.disable {
+		second.disable()
+	}
+	return first.finish(), second.finish()
+}
+
+func (b *transitionRoles) stageOutgoing(c *tableChange, e schema.Policy, first, second *tableScript) {
+	reasons := []string{transitionReason}
+	outside := strings.HasPrefix(e.Name, resolve.OutsidePrefix) && e.Sealed
+	// Without row security the policy is not in force, and turning that on must not bring it to life.
+	if c.enable || !outside && slices.ContainsFunc(e.Roles, func(role string) bool { return !b.p.cluster.IsManaged(role) }) {
+		first.dropOutgoing(c, e)
+		return
+	}
+	if slices.ContainsFunc(c.incoming, func(w policy) bool { return w.name == e.Name }) {
+		name := freeName(c.table, e.Name)
+		first.add(reasons, fmt.Sprintf("ALTER POLICY %s ON %s RENAME TO %s", sqltext.Ident(e.Name), c.table, sqltext.Ident(name)), TakesLock)
+		e.Name = name
+	}
+	if roles := b.cross(e.Roles, true); !outside && len(roles) > 0 && !slices.Equal(roles, e.Roles) {
+		first.add(reasons, fmt.Sprintf("ALTER POLICY %s ON %s TO %s", sqltext.Ident(e.Name), c.table, wrap(roles, sqltext.Ident)), TakesLock)
+	}
+	second.dropOutgoing(c, e)
+}
+
+func freeName(table *schema.Object, name string) string {
+	for taken := true; taken; {
+		name = sqltext.HashedName(resolve.PolicyPrefix+"bridge", ":", name)
+		taken = slices.ContainsFunc(table.Policies, func(p schema.Policy) bool { return p.Name == name })
+	}
+	return name
+}
+
+// cross gives the old or the new bridge of each managed role. An obsolete role is its own old bridge,
+// since the cutover takes all its members.
+func (b *transitionRoles) cross(roles []string, old bool) (bridges []string) {
+	for _, role := range roles {
+		switch existing := b.p.cluster.Roles[role]; {
+		case !b.p.cluster.IsManaged(role) && !b.p.created[role], old && existing == nil:
+		case !b.p.isObsolete(existing):
+			bridges = append(bridges, b.transitionRole(role, old))
+		case old:
+			bridges = append(bridges, role)
+		}
+	}
+	return bridges
+}
+
+func (b *transitionRoles) transitionRole(role string, old bool) string {
+	p, known, side := b.p, b.new, "new:"
+	if old {
+		known, side = b.old, "old:"
+	}
+	if known[role] != "" {
+		return known[role]
+	}
+	name := p.db.Target.Names.Helper(side+role, p.db.Code)
+	for p.exists(name) {
+		name = sqltext.HashedName(p.db.Target.Names.Stem+side+role, "~", name)
+	}
+	known[role] = name
+	// If it cannot be created, the table's transaction fails and the next plan treats the table as locked.
+	if !p.addGroup(&resolve.Group{Name: name, Marker: schema.Marker{Kind: schema.BridgeRole, Of: p.db.Code}, Reason: transitionReason}) {
+		return name
+	}
+	p.transitions = append(p.transitions, name)
+	change, _ := p.granting(resolve.Membership{Role: name, Member: role, Reason: transitionReason})
+	join := p.membershipUnit("grant", []membershipChange{change})
+	if old {
+		p.packer.add(p.rolesDB, join.locks, join.statements...)
+		b.units.revokes = append(b.units.revokes, p.membershipUnit("revoke", []membershipChange{change}))
+	} else {
+		b.units.grants = append(b.units.grants, join)
+	}
+	return name
+}
