@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/internal/observer"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 )
@@ -27,7 +28,8 @@ const (
 	workerSQL = `SELECT prefix, ARRAY(SELECT xid FROM permsync.pending WHERE NOT recheck) FROM permsync.installation`
 )
 
-// Read returns the newest entries that match, oldest first. It needs SELECT on permsync.history and permsync.pass.
+// Read returns the newest entries that match, oldest first. It needs SELECT on permsync.history and
+// permsync.pass, or a login that may read the nine tables whole.
 func Read(ctx context.Context, pool *pgxpool.Pool, q Query) ([]*Entry, error) {
 	conn, err := connect.One(ctx, pool)
 	if err != nil {
@@ -45,8 +47,25 @@ func Read(ctx context.Context, pool *pgxpool.Pool, q Query) ([]*Entry, error) {
 	return entries, nil
 }
 
+// Admit makes the connection an observer's, if it is one and was not granted the history. A grant
+// comes first, because its filter or its columns must hold.
+func Admit(ctx context.Context, conn *pgx.Conn) error {
+	var granted bool
+	err := conn.QueryRow(ctx, `SELECT pg_catalog.has_any_column_privilege('permsync.history', 'SELECT')`).Scan(&granted)
+	if err == nil && !granted {
+		err = observer.Admit(ctx, conn)
+	}
+	if errors.Is(err, observer.ErrRefused) {
+		return nil // the first query says what to grant
+	}
+	return err
+}
+
 func read(ctx context.Context, conn *pgx.Conn, q Query) ([]*Entry, error) {
-	if err := conn.PgConn().Exec(ctx, beginSQL).Close(); err != nil {
+	if err := Admit(ctx, conn); err != nil {
+		return nil, err
+	}
+	if err := conn.PgConn().Exec(ctx, observer.SQL(conn, beginSQL)).Close(); err != nil {
 		return nil, err
 	}
 	j := &joiner{
@@ -56,8 +75,8 @@ func read(ctx context.Context, conn *pgx.Conn, q Query) ([]*Entry, error) {
 	// An auditor who may read only the history does without the queue.
 	var isWorker bool
 	err := conn.QueryRow(ctx, `SELECT has_table_privilege('permsync.pending', 'SELECT')`).Scan(&isWorker)
-	if err == nil && isWorker {
-		err = conn.QueryRow(ctx, workerSQL).Scan(&j.prefix, &j.pending)
+	if err == nil && (isWorker || observer.Is(conn)) {
+		err = conn.QueryRow(ctx, observer.SQL(conn, workerSQL)).Scan(&j.prefix, &j.pending)
 	} else if err == nil {
 		j.prefix, err = schema.ReadPrefix(ctx, conn)
 	}
@@ -92,7 +111,7 @@ func (c *cursor[T]) advance() { c.rows = c.rows[1:] }
 
 func readStatements(ctx context.Context, conn *pgx.Conn, pass int64) ([]Statement, error) {
 	var text []byte
-	if err := conn.QueryRow(ctx, `SELECT statements FROM permsync.pass WHERE id = $1`, pass).Scan(&text); err != nil {
+	if err := conn.QueryRow(ctx, observer.SQL(conn, `SELECT statements FROM permsync.pass WHERE id = $1`), pass).Scan(&text); err != nil {
 		return nil, err
 	}
 	return parseStatements(pass, text)
