@@ -71,3 +71,21 @@ func TestOnlyCommittedChangesAreRecorded(t *testing.T) {
 	s.Editor().Sees(`SELECT new_row ->> 'fcodigo', login, actor FROM history JOIN pending USING (xid)`, "ana|worker|eva")
 	s.Editor().Sees(`SELECT count(*) FROM history`, "1")
 }
+
+func TestValuesThatLookAlikeInJSONAreToldApart(t *testing.T) {
+	t.Parallel()
+	s := scenario.New(t)
+	s.Allow("P", "SELECT", "a,null,b")
+	s.Edit(`INSERT INTO usuario (fcodigo, fatributos) VALUES ('ana', '{"level": 1}'); TRUNCATE history`)
+	s.Edit(`UPDATE usuarioperfil_objetos SET ffiltro = 'null';
+		UPDATE usuarioperfil_objetos SET ffiltro = 'null';
+		UPDATE usuarioperfil_objetos SET ffiltro = NULL;
+		UPDATE usuario SET fatributos = '{"level": 1.0}';
+		INSERT INTO objeto_restricciones VALUES ('item', 'ALL', 'null'); DELETE FROM objeto_restricciones`)
+	s.Editor().Sees(`SELECT table_name, operation, old_json_nulls, new_json_nulls FROM history ORDER BY id`,
+		"usuarioperfil_objetos|UPDATE|NULL|{ffiltro}",
+		"usuarioperfil_objetos|UPDATE|{ffiltro}|NULL",
+		"usuario|UPDATE|NULL|NULL",
+		"objeto_restricciones|INSERT|NULL|{ffiltro}",
+		"objeto_restricciones|DELETE|{ffiltro}|NULL")
+}
