@@ -13,6 +13,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/permsync/permsync/internal/observer"
 )
 
 // The reasons for which an installation cannot be used.
@@ -31,7 +33,8 @@ type Installation struct {
 	Version   int
 }
 
-// Read finds out what is installed. It fails with ErrNewer or ErrNotOwner.
+// Read finds out what is installed. It fails with ErrNewer, or with ErrNotOwner unless package observer
+// has admitted the connection.
 func Read(ctx context.Context, conn *pgx.Conn) (Installation, error) {
 	var i Installation
 	var installed, tracked, readable bool
@@ -40,15 +43,15 @@ func Read(ctx context.Context, conn *pgx.Conn) (Installation, error) {
 		       coalesce(bool_and(pg_catalog.has_table_privilege(c.oid, 'SELECT')), true)
 		FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
 		WHERE nspname = 'permsync' AND relname IN ('installation', 'schema_migrations')`).Scan(&installed, &tracked, &readable)
-	if err == nil && !readable {
+	if err == nil && !readable && !observer.Is(conn) {
 		return i, ErrNotOwner
 	}
 	if err == nil && installed {
-		err = conn.QueryRow(ctx, `SELECT prefix, datastore, version FROM permsync.installation`).Scan(&i.Prefix, &i.Datastore, &i.Version)
+		err = conn.QueryRow(ctx, observer.SQL(conn, `SELECT prefix, datastore, version FROM permsync.installation`)).Scan(&i.Prefix, &i.Datastore, &i.Version)
 	}
 	newest := i.Version
 	if err == nil && tracked {
-		err = conn.QueryRow(ctx, `SELECT greatest(max(version), $1::int) FROM permsync.schema_migrations`, i.Version).Scan(&newest)
+		err = conn.QueryRow(ctx, observer.SQL(conn, `SELECT greatest(max(version), $1::int) FROM permsync.schema_migrations`), i.Version).Scan(&newest)
 	}
 	if err != nil {
 		return i, fmt.Errorf("reading the installation: %w", err)
