@@ -19,7 +19,7 @@ type audit struct {
 }
 
 // startAudit compares on connections of its own, so that changes do not wait behind it.
-func (t *term) startAudit(ctx context.Context) {
+func (t *leaderLoop) startAudit(ctx context.Context) {
 	t.auditing, t.nextAudit, t.rested = true, time.Now().Add(t.options.Interval), time.Now()
 	down := maps.Clone(t.down)
 	t.helpers.Go(func() {
@@ -45,7 +45,7 @@ func compare(plan *sqlgen.Plan, q queue) audit {
 	return audit{differs: plan.Len() > 0 && !explained, problems: plan.Problems, changing: q.users, passwords: q.passwords}
 }
 
-func (t *term) finishAudit(ctx context.Context, a audit) error {
+func (t *leaderLoop) finishAudit(ctx context.Context, a audit) error {
 	// Anyone can notify, so audits on request get at most half the time.
 	t.auditing, t.rested = false, time.Now().Add(a.took)
 	if t.nextAudit.Before(t.rested) {

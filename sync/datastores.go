@@ -23,6 +23,8 @@ type visit struct {
 	conn   *pgx.Conn
 	server schema.Server
 	err    error
+	// upgrade is set if its permsync schema was older than this program's.
+	upgrade *sqlgen.Transaction
 }
 
 // errUnreachable marks a datastore that may come back by itself.
@@ -40,6 +42,7 @@ func variableFor(code string) string {
 // readOthers reads the other datastores side by side, then resolves the state. One that fails is a problem.
 func (s *session) readOthers(ctx context.Context) error {
 	visits := s.planVisits()
+	s.upgradesDue = nil
 	var group sync.WaitGroup
 	for _, v := range visits {
 		group.Go(func() {
@@ -138,7 +141,13 @@ func (s *session) visit(ctx context.Context, v *visit) (err error) {
 			return fmt.Errorf("%w: %w", errUnreachable, err)
 		}
 	}
-	v.site.Install = installation.DatastoreScripts()
+	if scripts := installation.DatastoreScripts(); installation.Version == 0 {
+		v.site.Install = scripts
+	} else if len(scripts) > 0 {
+		if err := s.upgrade(ctx, v, scripts); err != nil {
+			return err
+		}
+	}
 	return snapshot(ctx, v.conn, func() (err error) {
 		if v.site.Catalog, err = schema.ReadCatalog(ctx, v.conn, v.server, len(v.site.Install) == 0); err != nil {
 			return err
@@ -181,6 +190,7 @@ func (s *session) admit(ctx context.Context, v *visit) (installation migrations.
 
 func (s *session) addSite(ctx context.Context, v *visit, visits []*visit) {
 	site := v.site
+	s.noteUpgrade(v)
 	if v.err == nil {
 		v.err = s.joinCluster(ctx, v, visits)
 	}
@@ -188,26 +198,38 @@ func (s *session) addSite(ctx context.Context, v *visit, visits []*visit) {
 		s.others[site.Datastore], s.state.Sites = v.conn, append(s.state.Sites, site)
 		return
 	}
-	if v.conn != nil {
+	if v.conn != nil && !errors.Is(v.err, errOlderSchema) {
 		connect.Close(v.conn)
 	}
 	if errors.Is(v.err, errNotOurs) && (site.Retired || s.removal) {
 		return
 	}
-	if errors.Is(v.err, errUnreachable) || v.conn != nil && pgconn.Timeout(v.err) {
+	timedOut := v.conn != nil && pgconn.Timeout(v.err)
+	if timedOut || errors.Is(v.err, errUnreachable) || errors.Is(v.err, errUpgradeFailed) {
 		s.down[site.Datastore] = v.err
 	}
 	site.Catalog, site.Cluster = nil, nil
 	s.state.Sites = append(s.state.Sites, site)
+	s.state.Problems = append(s.state.Problems, siteProblem(site, v.err))
+}
+
+// siteProblem reports a datastore that could not be read.
+func siteProblem(site *sqlgen.Site, err error) sqlgen.Problem {
 	problem := sqlgen.Problem{
 		Datastore: site.Code, Table: "base", Subject: "base (" + site.Code + ")",
-		Message: v.err.Error() + ", so nothing is changed in it", Fix: "bring the database back, or correct fdatabase or " + variableFor(site.Code),
+		Message: err.Error() + ", so nothing is changed in it", Fix: "bring the database back, or correct fdatabase or " + variableFor(site.Code),
 	}
-	if site.Retired {
-		problem.Message = "the row is gone but its grants may remain: " + v.err.Error()
+	switch {
+	case errors.Is(err, errOlderSchema):
+		problem.Message = err.Error() + ", so nothing else is known of it until it is upgraded"
+		problem.Fix = "run `permsync reconcile` or a worker, which upgrades it first"
+	case errors.Is(err, errUpgradeFailed):
+		problem.Fix, problem.Delayed = "remove the cause; the worker tries again by itself", isBusy(err)
+	case site.Retired:
+		problem.Message = "the row is gone but its grants may remain: " + err.Error()
 		problem.Fix = "let the worker reach it once more, or delete it from permsync.reached_datastore"
 	}
-	s.state.Problems = append(s.state.Problems, problem)
+	return problem
 }
 
 // joinCluster gives a site the roles of its server, which it shares with the other sites there.

@@ -17,7 +17,7 @@ const pingEvery = 5 * time.Second
 
 // overhearDatastores keeps a listener in each other datastore that answers. They have no queue, so
 // permsync.detach can only notify there.
-func (t *term) overhearDatastores(ctx context.Context) {
+func (t *leaderLoop) overhearDatastores(ctx context.Context) {
 	live := slices.DeleteFunc(slices.Clone(t.state.Sites[1:]), func(site *sqlgen.Site) bool { return site.Catalog == nil || site.Retired })
 	for d, stop := range t.overhearing {
 		if !slices.ContainsFunc(live, func(site *sqlgen.Site) bool { return site.Datastore == d }) {
@@ -42,12 +42,12 @@ func (t *term) overhearDatastores(ctx context.Context) {
 
 // overhear asks for a comparison at each notification, until the link fails. It reports whether
 // another attempt can help: behind a pooler none will.
-func (t *term) overhear(ctx context.Context, site *sqlgen.Site) (again bool) {
+func (t *leaderLoop) overhear(ctx context.Context, site *sqlgen.Site) (again bool) {
 	config, err := t.configFor(ctx, site)
 	if err != nil {
 		return true
 	}
-	config.OnNotification = func(*pgconn.PgConn, *pgconn.Notification) { signal(t.ear.ddl) }
+	config.OnNotification = func(*pgconn.PgConn, *pgconn.Notification) { signal(t.listener.ddl) }
 	conn, err := connect.Open(ctx, config)
 	if err != nil {
 		return true
@@ -57,7 +57,7 @@ func (t *term) overhear(ctx context.Context, site *sqlgen.Site) (again bool) {
 		return false
 	}
 	if err = exec(ctx, conn, "LISTEN "+triggers.Channel); err == nil {
-		signal(t.ear.ddl) // for whatever went unheard before
+		signal(t.listener.ddl) // for whatever went unheard before
 	}
 	for err == nil {
 		waiting, cancel := context.WithTimeout(ctx, pingEvery)

@@ -17,10 +17,13 @@ type pass struct {
 	queue   queue
 	result  Result
 	started time.Time
+	scope   scope
+	// ran holds the statements of the last round if all of it committed, and failed those that ever failed.
+	ran, failed map[statementKey]bool
 }
 
 func (s *session) newPass() *pass {
-	return &pass{session: s, started: time.Now(), result: Result{Transactions: []sqlgen.Transaction{}}}
+	return &pass{session: s, started: time.Now(), failed: map[statementKey]bool{}, result: Result{Transactions: []sqlgen.Transaction{}}}
 }
 
 // fullPass reads everything and applies what differs.
@@ -70,7 +73,10 @@ func (s *session) changePass(ctx context.Context, due func(now time.Time) []stri
 }
 
 func (p *pass) finish(ctx context.Context, plan *sqlgen.Plan, sc scope) (Result, error) {
-	problems, sc, err := p.converge(ctx, plan, sc, &p.result)
+	p.scope = sc
+	p.result.Transactions, p.upgradesDone = append(p.result.Transactions, p.upgradesDone...), nil
+	problems, err := p.converge(ctx, plan)
+	sc = p.scope
 	if err == nil {
 		problems = sqlgen.SortProblems(slices.Concat(problems, slices.DeleteFunc(slices.Clone(p.problems), sc.covers)))
 	}

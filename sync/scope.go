@@ -24,7 +24,9 @@ func (sc scope) covers(p sqlgen.Problem) bool {
 }
 
 func (s *session) plan(sc scope) *sqlgen.Plan {
-	return s.target.Plan(sqlgen.Options{AllowDrops: s.options.AllowDrops, Users: sc.users, Objects: sc.objects, Obstacles: &s.obstacles})
+	plan := s.target.Plan(sqlgen.Options{AllowDrops: s.options.AllowDrops, Users: sc.users, Objects: sc.objects, Obstacles: &s.obstacles})
+	plan.Transactions = slices.Insert(plan.Transactions, 0, s.upgradesDue...)
+	return plan
 }
 
 // scopeOf is the least that the changes in the queue can affect, given the target from before them.

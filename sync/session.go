@@ -2,7 +2,6 @@ package sync
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"time"
@@ -29,6 +28,8 @@ type session struct {
 	resident bool
 	removal  bool
 	keepers  map[string]*pgx.Conn // see commitAsKeeper
+	// Upgrades of datastores' schemas: those that the next plan starts with, and those that ran and are not yet recorded.
+	upgradesDue, upgradesDone []sqlgen.Transaction
 
 	state     *sqlgen.State
 	target    *sqlgen.Target
@@ -111,20 +112,6 @@ func (s *session) resolve() {
 		s.target = sqlgen.Resolve(s.state)
 	}
 	s.lease.progress()
-}
-
-// The SQLSTATEs that the worker acts on.
-const (
-	lockNotAvailable = "55P03"
-	deadlockDetected = "40P01"
-	fencedOut        = "PS001"
-)
-
-func sqlState(err error) string {
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return pgErr.Code
-	}
-	return ""
 }
 
 // answerTimeout bounds what a live server does at once, so that a dead link does not look like an idle one.

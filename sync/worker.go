@@ -101,7 +101,7 @@ func (w *Worker) serve(ctx context.Context) (led bool, err error) {
 	w.token = l.token
 	w.update(func() { w.lease, w.health.Leader = l, true })
 	w.options.Logger.Info().Msg("leading")
-	return true, newTerm(w, l).run(ctx, beats, l)
+	return true, newLeaderLoop(w, l).run(ctx, beats, l)
 }
 
 func (w *Worker) standBy(ctx context.Context, conn *pgx.Conn, l *lease) error {

@@ -50,8 +50,9 @@ func load(t *testing.T, path string) *scenario.Scenario {
 		t.Fatal(err)
 	}
 	c := pgtest.New(t, pgtest.PasswordAuth())
-	script := "DROP DATABASE app; DROP ROLE worker, app_owner;\n\\set ON_ERROR_STOP 0\n" + string(dump) +
-		"ALTER ROLE bob PASSWORD 'x'; ALTER ROLE ldap PASSWORD 'x'; ALTER ROLE root PASSWORD 'x'; ALTER ROLE pool PASSWORD 'x';"
+	script := "DROP DATABASE app; DROP ROLE worker, app_owner;\n\\set ON_ERROR_STOP 0\n" + string(dump) + `
+		SELECT format('ALTER ROLE %I PASSWORD %L', rolname, 'x') FROM pg_authid
+		WHERE rolname IN ('ana', 'bob', 'ldap', 'root', 'pool') AND rolpassword IS NULL \gexec`
 	if _, err := c.Psql(pgtest.Superuser, "postgres", script); err != nil {
 		t.Fatal(err)
 	}

@@ -2,7 +2,9 @@ package released
 
 import (
 	"fmt"
+	"maps"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -33,41 +35,49 @@ func TestUpgradeInPlaceChangesNobodysAccess(t *testing.T) {
 			s := load(t, filepath.Join(folder, "cluster.sql"))
 			s.Admin().Exec(asLeftRunning)
 			checkAccess(s)
-			between, meanwhile := newWitness(s), newWitness(s)
-			before := between.look()
-			if !strings.Contains(strings.Join(before, "\n"), "refused") {
-				t.Fatalf("the witness sees no refusal, so it could not notice a leak:\n%s", before)
-			}
-			unchanged := func(w *witness, when string) bool {
-				diff := cmp.Diff(before, w.look())
-				if diff != "" {
-					t.Errorf("%s, access differs from that before the upgrade (-):\n%s", when, diff)
-				}
-				return diff == ""
-			}
-
-			done := make(chan struct{})
-			var reader sync.WaitGroup
-			defer reader.Wait()
-			defer close(done)
-			reader.Go(func() {
-				for unchanged(meanwhile, "during the upgrade") {
-					select {
-					case <-done:
-						return
-					default:
-					}
-				}
+			checkUpgrade(t, s, func() *witness { return newWitness(s) }, func() {
+				s.Pass()
+				s.Reconcile()
 			})
-
-			upgrade(t, s)
-			unchanged(between, "after the migrations")
-			s.Options.Progress = func(done, total int) { unchanged(between, fmt.Sprintf("after %d of %d statements", done, total)) }
-			s.Pass()
-			s.Reconcile()
-			unchanged(between, "after the first pass")
 		})
 	}
+}
+
+// checkUpgrade migrates and then makes passes. One witness looks after each transaction, and another all the time.
+func checkUpgrade(t *testing.T, s *scenario.Scenario, newWitness func() *witness, passes func()) {
+	between, meanwhile := newWitness(), newWitness()
+	before := between.look()
+	if !strings.Contains(strings.Join(before, "\n"), "refused") {
+		t.Fatalf("the witness sees no refusal, so it could not notice a leak:\n%s", before)
+	}
+	unchanged := func(w *witness, when string) bool {
+		diff := cmp.Diff(before, w.look())
+		if diff != "" {
+			t.Errorf("%s, access differs from that before the upgrade (-):\n%s", when, diff)
+		}
+		return diff == ""
+	}
+
+	done := make(chan struct{})
+	var reader sync.WaitGroup
+	defer reader.Wait()
+	defer close(done)
+	reader.Go(func() {
+		for unchanged(meanwhile, "during the upgrade") {
+			select {
+			case <-done:
+				return
+			default:
+			}
+		}
+	})
+
+	upgrade(t, s)
+	unchanged(between, "after the migrations")
+	s.Options.Progress = func(done, total int) { unchanged(between, fmt.Sprintf("after %d of %d statements", done, total)) }
+	passes()
+	s.Options.Progress = nil
+	unchanged(between, "after the first pass")
 }
 
 // witness tries every command on every table, and every column, as each login.
@@ -82,19 +92,22 @@ func newWitness(s *scenario.Scenario) *witness {
 		w.sessions[user] = login(s, user, "x")
 	}
 	w.sessions["pool"].Exec(`SET ROLE "ps:anon"`)
-	w.probes = s.Admin().Rows(`
+	w.probes = append(columnProbes(s.Admin()), "SELECT ventas.count_sales()", "SELECT permsync.can('getSales', 'ventas.sale'), permsync.can('MENU', 'Informes')")
+	return w
+}
+
+func columnProbes(admin *pgtest.Session) []string {
+	return admin.Rows(`
 		SELECT format(probe, c.oid::regclass, a.attname)
 		FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid AND a.attnum > 0 AND NOT a.attisdropped,
 		     unnest(ARRAY['SELECT %2$I FROM %1$s ORDER BY 1',
 		                  'WITH x AS (UPDATE %1$s SET %2$I = %2$I RETURNING 1) SELECT count(*) FROM x']) probe
-		WHERE c.relkind = 'r' AND c.relnamespace IN ('ventas'::regnamespace, 'public'::regnamespace)
+		WHERE c.relkind = 'r' AND c.relnamespace IN (to_regnamespace('ventas'), 'public'::regnamespace)
 		ORDER BY 1`)
-	w.probes = append(w.probes, "SELECT ventas.count_sales()", "SELECT permsync.can('getSales', 'ventas.sale'), permsync.can('MENU', 'Informes')")
-	return w
 }
 
 func (w *witness) look() (seen []string) {
-	for _, user := range []string{"ana", "bob", "ldap", "root", "pool"} {
+	for _, user := range slices.Sorted(maps.Keys(w.sessions)) {
 		for _, probe := range w.probes {
 			rows, err := w.sessions[user].TryRows(probe)
 			if pgtest.SQLState(err) == "42501" {

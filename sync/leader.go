@@ -20,10 +20,10 @@ const (
 )
 
 // term is the time during which a worker holds the lease. Its loop is the only goroutine that applies.
-type term struct {
+type leaderLoop struct {
 	*session
 	w        *Worker
-	ear      *ear
+	listener *listener
 	schedule schedule
 	helpers  sync.WaitGroup
 
@@ -43,22 +43,22 @@ type term struct {
 	applied     int // changes since the queue was vacuumed
 }
 
-func newTerm(w *Worker, l *lease) *term {
-	return &term{
-		w: w, ear: newEar(w, l.token),
+func newLeaderLoop(w *Worker, l *lease) *leaderLoop {
+	return &leaderLoop{
+		w: w, listener: newListener(w, l.token),
 		audits: make(chan audit, 1), revived: make(chan schema.Datastore), probing: map[schema.Datastore]bool{},
 		relapses: map[schema.Datastore]int{}, overhearing: map[schema.Datastore]context.CancelFunc{},
 	}
 }
 
 // run leads until something fails. Beats is a connection for the heartbeat.
-func (t *term) run(ctx context.Context, beats *pgx.Conn, l *lease) error {
+func (t *leaderLoop) run(ctx context.Context, beats *pgx.Conn, l *lease) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer t.helpers.Wait()
 	t.helpers.Go(func() {
-		cancel(l.keep(ctx, beats, func(ctx context.Context) error { return t.ear.beat(ctx, beats) }))
+		cancel(l.keep(ctx, beats, func(ctx context.Context) error { return t.listener.beat(ctx, beats) }))
 	})
-	t.helpers.Go(func() { t.ear.listen(ctx) })
+	t.helpers.Go(func() { t.listener.listen(ctx) })
 	var err error
 	if t.session, err = openSession(ctx, t.w.pool, t.w.options, l); err == nil {
 		defer t.close()
@@ -68,8 +68,8 @@ func (t *term) run(ctx context.Context, beats *pgx.Conn, l *lease) error {
 	return context.Cause(ctx)
 }
 
-func (t *term) lead(ctx context.Context) error {
-	<-t.ear.tried // nothing is kept for an absent listener, so LISTEN comes before the full pass
+func (t *leaderLoop) lead(ctx context.Context) error {
+	<-t.listener.tried // nothing is kept for an absent listener, so LISTEN comes before the full pass
 	err := t.full(ctx)
 	for err == nil {
 		err = t.step(ctx)
@@ -79,19 +79,19 @@ func (t *term) lead(ctx context.Context) error {
 }
 
 // step waits for one thing to do, and does it.
-func (t *term) step(ctx context.Context) error {
+func (t *leaderLoop) step(ctx context.Context) error {
 	t.startHelpers(ctx)
 	timer := time.NewTimer(t.pause()) // it runs from the last poll, so that no other signal can put that off
 	defer timer.Stop()
 	select {
 	case <-ctx.Done():
 		return context.Cause(ctx)
-	case <-t.ear.ddl:
+	case <-t.listener.ddl:
 		if t.rested.Before(t.nextAudit) {
 			t.nextAudit = t.rested
 		}
 		return nil
-	case <-t.ear.lease:
+	case <-t.listener.lease:
 		return t.lease.renew(ctx, t.main)
 	case a := <-t.audits:
 		return t.finishAudit(ctx, a)
@@ -103,7 +103,7 @@ func (t *term) step(ctx context.Context) error {
 			delete(t.relapses, d)
 		}
 		return err
-	case <-t.ear.changes:
+	case <-t.listener.changes:
 	case <-timer.C:
 	}
 	t.polled = time.Now()
@@ -113,7 +113,7 @@ func (t *term) step(ctx context.Context) error {
 	return t.retry(ctx)
 }
 
-func (t *term) pause() time.Duration {
+func (t *leaderLoop) pause() time.Duration {
 	pause := pollWhenDeaf
 	if t.w.Health().Phase == Leading {
 		pause = pollWhenHearing
@@ -128,7 +128,7 @@ func (t *term) pause() time.Duration {
 	return min(pause, t.schedule.untilNext())
 }
 
-func (t *term) full(ctx context.Context) error {
+func (t *leaderLoop) full(ctx context.Context) error {
 	result, err := t.fullPass(ctx)
 	if err == nil {
 		t.finished(result, nil)
@@ -136,7 +136,7 @@ func (t *term) full(ctx context.Context) error {
 	return err
 }
 
-func (t *term) changes(ctx context.Context) error {
+func (t *leaderLoop) changes(ctx context.Context) error {
 	result, users, err := t.changePass(ctx, t.schedule.due)
 	if err != nil || result == nil {
 		return err
@@ -150,11 +150,11 @@ func (t *term) changes(ctx context.Context) error {
 }
 
 // finished publishes a pass and sets the times of what comes next.
-func (t *term) finished(result Result, users []string) {
+func (t *leaderLoop) finished(result Result, users []string) {
 	if result.Full {
 		t.schedule.reset(t.state)
 		t.nextAudit = time.Now().Add(t.options.Interval)
-		t.ear.follow(t.state.Model.Settings)
+		t.listener.follow(t.state.Model.Settings)
 	} else {
 		t.schedule.update(t.state, users)
 	}
@@ -183,18 +183,18 @@ func (t *term) finished(result Result, users []string) {
 }
 
 // retry forgets the obstacles when their time has come, and gives way to new changes meanwhile.
-func (t *term) retry(ctx context.Context) error {
+func (t *leaderLoop) retry(ctx context.Context) error {
 	if t.nextRetry.IsZero() || time.Now().Before(t.nextRetry) {
 		return nil
 	}
 	t.obstacles, t.nextRetry = sqlgen.Obstacles{}, time.Time{}
-	t.hurry = func() bool { return len(t.ear.changes) > 0 }
+	t.hurry = func() bool { return len(t.listener.changes) > 0 }
 	defer func() { t.hurry = nil }()
 	return t.full(ctx)
 }
 
 // startHelpers starts the audit when it is due, a listener for each datastore that is up and a probe for each that is down.
-func (t *term) startHelpers(ctx context.Context) {
+func (t *leaderLoop) startHelpers(ctx context.Context) {
 	t.overhearDatastores(ctx)
 	if !t.auditing && !time.Now().Before(t.nextAudit) {
 		t.startAudit(ctx)
@@ -208,7 +208,7 @@ func (t *term) startHelpers(ctx context.Context) {
 	}
 }
 
-func (t *term) probe(ctx context.Context, site *sqlgen.Site, first time.Duration) {
+func (t *leaderLoop) probe(ctx context.Context, site *sqlgen.Site, first time.Duration) {
 	for pause := first; sleep(ctx, pause) == nil; pause = min(pause+time.Second, 5*time.Second) {
 		if conn, err := t.dial(ctx, site); err == nil {
 			connect.Close(conn)

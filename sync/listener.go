@@ -20,9 +20,9 @@ const (
 	deafPause = 30 * time.Second
 )
 
-// ear listens for notifications and finds out whether they arrive. Behind a pooler LISTEN succeeds
+// listener listens for notifications and finds out whether they arrive. Behind a pooler LISTEN succeeds
 // and a connection hears itself, so the probes come from another connection: the heartbeat's.
-type ear struct {
+type listener struct {
 	w     *Worker
 	token string
 	// Each holds at most one signal: a notification only says to look.
@@ -31,9 +31,9 @@ type ear struct {
 	off                 atomic.Bool   // the notify setting
 }
 
-func newEar(w *Worker, token string) *ear {
+func newListener(w *Worker, token string) *listener {
 	one := func() chan struct{} { return make(chan struct{}, 1) }
-	return &ear{w: w, token: token, changes: one(), ddl: one(), lease: one(), tried: one()}
+	return &listener{w: w, token: token, changes: one(), ddl: one(), lease: one(), tried: one()}
 }
 
 func signal(c chan struct{}) {
@@ -43,14 +43,14 @@ func signal(c chan struct{}) {
 	}
 }
 
-func (e *ear) follow(settings schema.Settings) {
+func (e *listener) follow(settings schema.Settings) {
 	off := settings.Get(schema.SettingNotify) == "off"
 	if e.off.Swap(off) != off || off {
 		e.set(Leading)
 	}
 }
 
-func (e *ear) set(hearing Phase) {
+func (e *listener) set(hearing Phase) {
 	if e.off.Load() {
 		hearing = Polling
 	}
@@ -65,7 +65,7 @@ func (e *ear) set(hearing Phase) {
 }
 
 // beat sends a probe and measures the lag.
-func (e *ear) beat(ctx context.Context, conn *pgx.Conn) error {
+func (e *listener) beat(ctx context.Context, conn *pgx.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	var lag float64
@@ -76,7 +76,7 @@ func (e *ear) beat(ctx context.Context, conn *pgx.Conn) error {
 }
 
 // listen keeps a listening connection open until the context ends.
-func (e *ear) listen(ctx context.Context) {
+func (e *listener) listen(ctx context.Context) {
 	for attempt, failures := 0, 0; attempt == 0 || ctx.Err() == nil; attempt++ {
 		conn := e.open(ctx)
 		signal(e.tried)
@@ -93,7 +93,7 @@ func (e *ear) listen(ctx context.Context) {
 }
 
 // open returns a listening connection, or nil.
-func (e *ear) open(ctx context.Context) *pgx.Conn {
+func (e *listener) open(ctx context.Context) *pgx.Conn {
 	conn, err := connect.One(ctx, e.w.pool)
 	if err != nil {
 		return nil
@@ -107,7 +107,7 @@ func (e *ear) open(ctx context.Context) *pgx.Conn {
 
 // hear listens until the probes stop arriving, and reports whether any did. After a gap it asks for
 // a look at whatever may have gone unheard.
-func (e *ear) hear(ctx context.Context, conn *pgx.Conn, afterGap bool) (heard bool) {
+func (e *listener) hear(ctx context.Context, conn *pgx.Conn, afterGap bool) (heard bool) {
 	defer connect.Close(conn)
 	for deadline := time.Now().Add(deafAfter); ; {
 		waiting, cancel := context.WithDeadline(ctx, deadline)
