@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/permsync/permsync/internal/observer"
 )
 
 // Querier is a pgx connection, pool or transaction. The readers of this package expect a
@@ -59,6 +61,9 @@ func (b *batch) then(step func()) {
 func (b *batch) fail(err error) { b.fault = cmp.Or(b.fault, err) }
 
 func (b *batch) send(ctx context.Context, db Querier) error {
+	if conn, ok := db.(*pgx.Conn); ok {
+		observer.Redirect(conn, &b.Batch)
+	}
 	err := db.SendBatch(ctx, &b.Batch).Close()
 	return cmp.Or(err, b.fault)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/internal/observer"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
@@ -159,6 +160,8 @@ func (s *session) visit(ctx context.Context, v *visit) (err error) {
 // errNotOurs marks a database that this datastore never was, or no longer is.
 var errNotOurs = errors.New("permsync will not manage it")
 
+const ownedSQL = `SELECT pg_has_role(current_user, datdba, 'USAGE') AND NOT datistemplate FROM pg_database WHERE datname = current_database()`
+
 // admit decides whether the worker may manage a database: whoever writes base must not reach just any.
 func (s *session) admit(ctx context.Context, v *visit) (installation migrations.Installation, err error) {
 	var owned bool
@@ -166,7 +169,7 @@ func (s *session) admit(ctx context.Context, v *visit) (installation migrations.
 		if v.server, err = schema.ReadServer(ctx, v.conn); err != nil {
 			return err
 		}
-		err = v.conn.QueryRow(ctx, `SELECT pg_has_role(datdba, 'USAGE') AND NOT datistemplate FROM pg_database WHERE datname = current_database()`).Scan(&owned)
+		err = v.conn.QueryRow(ctx, observer.SQL(v.conn, ownedSQL)).Scan(&owned)
 		if err == nil && owned {
 			installation, err = migrations.Read(ctx, v.conn)
 		}

@@ -24,6 +24,9 @@ type Options struct {
 	Progress func(done, total int)
 	// OnPass is called after each pass of a worker, from the worker's goroutine.
 	OnPass func(Result)
+
+	// observe lets in a login that is not the worker; see package observer.
+	observe bool
 }
 
 // Cause is why a pass had something to do.

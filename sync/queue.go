@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/permsync/permsync/internal/observer"
 )
 
 // mostChanges is the number of changed rows beyond which reading everything is as quick.
@@ -48,6 +50,7 @@ func readQueue(ctx context.Context, conn *pgx.Conn, detailed bool) (q queue, err
 	if detailed {
 		batch.Queue(changesSQL, mostChanges).Query(q.scanChanges)
 	}
+	observer.Redirect(conn, &batch)
 	if err := conn.SendBatch(ctx, &batch).Close(); err != nil {
 		return q, fmt.Errorf("reading the queue of changes: %w", err)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/permsync/permsync/internal/observer"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
 	"github.com/permsync/permsync/triggers"
@@ -61,7 +62,7 @@ func (s *session) readMain(ctx context.Context, state *sqlgen.State) error {
 	if err := s.completeCatalog(ctx, s.main, main); err != nil {
 		return err
 	}
-	rows, _ := s.main.Query(ctx, `SELECT code, database FROM permsync.reached_datastore ORDER BY 1, 2`) // CollectRows has the error
+	rows, _ := s.main.Query(ctx, observer.SQL(s.main, `SELECT code, database FROM permsync.reached_datastore ORDER BY 1, 2`)) // CollectRows has the error
 	if state.Reached, err = pgx.CollectRows(rows, pgx.RowToStructByPos[schema.Datastore]); err != nil {
 		return fmt.Errorf("reading the datastores: %w", err)
 	}

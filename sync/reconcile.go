@@ -14,8 +14,10 @@ import (
 // ErrPlanChanged means that the plan is not the one in Options.Expect.
 var ErrPlanChanged = errors.New("the plan has changed")
 
-// Read reads the model and every datastore, in read-only transactions.
+// Read reads the model and every datastore, in read-only transactions. The pool can be the worker's, or
+// that of any login that may read the nine tables whole.
 func Read(ctx context.Context, pool *pgxpool.Pool, options Options) (*sqlgen.State, error) {
+	options.observe = true
 	s, err := readOnly(ctx, pool, options, false)
 	if err != nil {
 		return nil, err

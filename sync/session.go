@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/internal/observer"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
@@ -74,7 +75,14 @@ func (s *session) open(ctx context.Context, config *pgx.ConnConfig) (*pgx.Conn, 
 	if s.resident {
 		return connect.OpenPreparing(ctx, config)
 	}
-	return connect.Open(ctx, config)
+	conn, err := connect.Open(ctx, config)
+	if err == nil && s.options.observe {
+		if err := observer.Admit(ctx, conn); err != nil {
+			connect.Close(conn)
+			return nil, err
+		}
+	}
+	return conn, err
 }
 
 func (s *session) installation(ctx context.Context) (migrations.Installation, error) {

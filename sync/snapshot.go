@@ -9,6 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/permsync/permsync/internal/observer"
 	"github.com/permsync/permsync/schema"
 )
 
@@ -59,5 +60,5 @@ func snapshotAfter(ctx context.Context, conn *pgx.Conn, begin string, read func(
 func exec(ctx context.Context, conn *pgx.Conn, sql string) error {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
-	return conn.PgConn().Exec(ctx, sql).Close()
+	return conn.PgConn().Exec(ctx, observer.SQL(conn, sql)).Close()
 }

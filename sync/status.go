@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/internal/observer"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
@@ -42,6 +43,7 @@ const statusSQL = `
 // ReadStatus writes nothing.
 func ReadStatus(ctx context.Context, pool *pgxpool.Pool, options Options) (Status, error) {
 	var status Status
+	options.observe = true
 	s, err := openSession(ctx, pool, options, nil)
 	if err != nil {
 		return status, err
@@ -52,7 +54,7 @@ func ReadStatus(ctx context.Context, pool *pgxpool.Pool, options Options) (Statu
 	}
 	status.Public, status.OpenToPublic = s.state.Model.Settings.Get(schema.SettingPublic), s.target.OpenToPublic()
 	err = snapshot(ctx, s.main, func() (err error) {
-		if err := s.main.QueryRow(ctx, statusSQL).Scan(&status.Leader, &status.Pending, &status.LagSeconds, &status.LastPass); err != nil {
+		if err := s.main.QueryRow(ctx, observer.SQL(s.main, statusSQL)).Scan(&status.Leader, &status.Pending, &status.LagSeconds, &status.LastPass); err != nil {
 			return fmt.Errorf("reading the status: %w", err)
 		}
 		if status.EventTrigger, err = triggers.CheckEvent(ctx, s.main); err != nil {
