@@ -3,27 +3,26 @@ package main
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"os"
 	"time"
 
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/sqlgen"
 	"github.com/permsync/permsync/sync"
 )
 
 // app is what all commands share. Results go to out and logs to log.
 type app struct {
-	in, out, log *os.File
-	databaseURL  string
-	logLevel     string
-	logger       zerolog.Logger
+	in, out, log    *os.File
+	databaseURL     string
+	passwordCommand string
+	logLevel        string
+	logger          zerolog.Logger
 }
 
 func isTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
@@ -44,25 +43,14 @@ func (a *app) start(cmd *cobra.Command) error {
 // withPool makes the body of a command that needs the database. The pool connects only when used.
 func (a *app) withPool(body func(ctx context.Context, pool *pgxpool.Pool, args []string) error) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
-		pool, err := pgxpool.New(cmd.Context(), cmp.Or(a.databaseURL, os.Getenv("DATABASE_URL")))
+		source := connect.Source{String: cmp.Or(a.databaseURL, os.Getenv("DATABASE_URL")), PasswordCommand: a.passwordCommand}
+		pool, err := source.Pool(cmd.Context())
 		if err != nil {
-			return invalidConnectionString(err)
+			return err
 		}
 		defer pool.Close()
 		return body(cmd.Context(), pool, args)
 	}
-}
-
-// invalidConnectionString does not repeat the string: where it is malformed, nobody can tell which part is the password.
-func invalidConnectionString(err error) error {
-	const message = "the connection string is not valid: write postgres://user:password@host:port/database, with special characters percent-encoded"
-	if _, unparsed := errors.AsType[*pgconn.ParseConfigError](err); unparsed {
-		if file, ok := errors.AsType[*os.PathError](err); ok {
-			return fmt.Errorf("the connection settings name a file that cannot be read: %w", file)
-		}
-		return errors.New(message + ", or key=value pairs as for libpq")
-	}
-	return err
 }
 
 func (a *app) options() sync.Options { return sync.Options{Logger: a.logger} }

@@ -74,15 +74,21 @@ func (a *app) configGetCommand() *cobra.Command {
 }
 
 func (a *app) configSetCommand() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use: "set SETTING VALUE", Short: "Change a setting; the next pass applies it", Example: "  permsync config set public all",
 		Args: arguments(2), ValidArgsFunction: completeSetting,
-		RunE: a.withPool(func(ctx context.Context, pool *pgxpool.Pool, args []string) error {
-			_, err := account.Settings(ctx, pool, schema.Settings{schema.Setting(args[0]): args[1]})
-			if err == nil {
-				a.say("%s = %s", args[0], args[1])
-			}
-			return err
-		}),
 	}
+	asJSON := formatFlag(cmd)
+	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, args []string) error {
+		change := schema.Settings{schema.Setting(args[0]): args[1]}
+		if _, err := account.Settings(ctx, pool, change); err != nil {
+			return err
+		}
+		if asJSON() {
+			return printJSON(a, change)
+		}
+		a.say("%s = %s", args[0], args[1])
+		return nil
+	})
+	return cmd
 }

@@ -16,27 +16,33 @@ import (
 )
 
 func (a *app) passwdCommand() *cobra.Command {
-	return &cobra.Command{
+	cmd := &cobra.Command{
 		Use:   "passwd USER",
 		Short: "Set a user's password, from a prompt or the first line of stdin",
-		Long:  "Set a user's password, from a prompt or the first line of stdin. Only its SCRAM verifier leaves this process.",
+		Long: `Set a user's password, from a prompt or the first line of stdin. Only its SCRAM verifier leaves this process.
+It exits 1 if the server refuses the password, and 3 if it is only queued while the old one still logs in.`,
 		Example: `  permsync passwd ana
   permsync passwd ana < password.txt`,
 		Args: arguments(1),
-		RunE: a.withPool(func(ctx context.Context, pool *pgxpool.Pool, args []string) error {
-			password, err := a.readPassword(ctx)
-			if err != nil {
-				return fmt.Errorf("reading the password: %w", err)
-			}
-			queued, err := account.SetPassword(ctx, pool, args[0], password)
-			if err == nil && queued {
-				a.say("The password of %s will be set by the pass that creates the role.", args[0])
-			} else if err == nil {
-				a.say("The password of %s is set.", args[0])
-			}
-			return err
-		}),
 	}
+	asJSON := formatFlag(cmd)
+	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, args []string) error {
+		password, err := a.readPassword(ctx)
+		if err != nil {
+			return fmt.Errorf("reading the password: %w", err)
+		}
+		outcome, err := account.SetPassword(ctx, pool, args[0], password)
+		if err == nil && asJSON() {
+			err = printJSON(a, outcome)
+		} else if err == nil {
+			a.say("%s%s.", strings.ToUpper(outcome.Message[:1]), outcome.Message[1:])
+		}
+		if err == nil && outcome.State == account.Queued {
+			return exitProblems
+		}
+		return err
+	})
+	return cmd
 }
 
 func (a *app) readPassword(ctx context.Context) (string, error) {

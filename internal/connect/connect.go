@@ -1,14 +1,13 @@
 // Package connect opens permsync's own connections from the configuration of a caller's pool. So
 // permsync never takes a connection from the application, nor leaves a setting on one.
+//
+// It also turns a connection string into such a pool ([Source]), adding the parts of libpq that pgx lacks.
 package connect
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"net"
-	"strconv"
-	"strings"
+	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -42,13 +41,24 @@ func Tune(config *pgx.ConnConfig) *pgx.ConnConfig {
 	if config.ConnectTimeout == 0 {
 		config.ConnectTimeout = Timeout
 	}
-	// With a choice of hosts, follow the primary.
-	for _, other := range config.Fallbacks {
-		if config.ValidateConnect == nil && (other.Host != config.Host || other.Port != config.Port) {
-			config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
-		}
+	isAnotherHost := func(other *pgconn.FallbackConfig) bool { return other.Host != config.Host || other.Port != config.Port }
+	if config.ValidateConnect == nil && slices.ContainsFunc(config.Fallbacks, isAnotherHost) {
+		config.ValidateConnect = followPrimary
 	}
 	return config
+}
+
+// followPrimary chooses among several hosts. It refuses a standby, and takes a primary whose
+// transactions are read-only by default only when there is no other.
+func followPrimary(ctx context.Context, conn *pgconn.PgConn) error {
+	if err := pgconn.ValidateConnectTargetSessionAttrsPrimary(ctx, conn); err != nil {
+		return err
+	}
+	if pgconn.ValidateConnectTargetSessionAttrsReadWrite(ctx, conn) == nil {
+		return nil
+	}
+	// On a primary this returns pgx's "not preferred", which nobody else can construct.
+	return pgconn.ValidateConnectTargetSessionAttrsPreferStandby(ctx, conn)
 }
 
 // One opens a connection to the pool's database.
@@ -62,38 +72,16 @@ func One(ctx context.Context, pool *pgxpool.Pool) (*pgx.Conn, error) {
 
 // Open connects, and reports a failure in one line that holds no password.
 func Open(ctx context.Context, config *pgx.ConnConfig) (*pgx.Conn, error) {
-	conn, err := pgx.ConnectConfig(ctx, config)
+	conn, err := pgx.ConnectConfig(ctx, withSASLprep(config))
 	if err != nil {
 		return nil, Explain(err)
 	}
-	if err := pin(ctx, conn, config.ConnectTimeout); err != nil {
+	if err := overrideDefaults(ctx, conn, max(config.ConnectTimeout, Timeout)); err != nil {
 		Close(conn)
 		return nil, fmt.Errorf("preparing a connection: %w", err)
 	}
 	return conn, nil
 }
-
-// pinSQL undoes the defaults of a role or database that would break permsync. A pooler announces a
-// process id of its own; its sessions are shared, so they are left alone.
-const pinSQL = `
-	SELECT pg_catalog.set_config(name, value, false) FROM (VALUES
-		('idle_session_timeout', '0'), ('statement_timeout', '0'), ('transaction_timeout', '0'), ('exit_on_error', 'off'),
-		('default_transaction_isolation', 'read committed'), ('search_path', 'pg_catalog, pg_temp'), ('DateStyle', 'ISO'),
-		('quote_all_identifiers', 'off'), ('standard_conforming_strings', 'on'), ('array_nulls', 'on')) s(name, value)
-	WHERE pg_catalog.pg_backend_pid() OPERATOR(pg_catalog.=) %d AND pg_catalog.current_setting(name, true) IS NOT NULL`
-
-const directKey = "permsync.direct"
-
-func pin(ctx context.Context, conn *pgx.Conn, timeout time.Duration) error {
-	ctx, cancel := context.WithTimeout(ctx, max(timeout, Timeout))
-	defer cancel()
-	results, err := conn.PgConn().Exec(ctx, fmt.Sprintf(pinSQL, conn.PgConn().PID())).ReadAll()
-	conn.PgConn().CustomData()[directKey] = err == nil && len(results[0].Rows) > 0
-	return err
-}
-
-// IsDirect reports whether a connection from Open has a server session to itself, with no pooler between.
-func IsDirect(conn *pgx.Conn) bool { return conn.PgConn().CustomData()[directKey] == true }
 
 // OpenPreparing is Open for a connection that repeats its queries: it prepares them unless it has a pooler.
 func OpenPreparing(ctx context.Context, config *pgx.ConnConfig) (*pgx.Conn, error) {
@@ -107,34 +95,6 @@ func OpenPreparing(ctx context.Context, config *pgx.ConnConfig) (*pgx.Conn, erro
 	Close(conn)
 	return Open(ctx, config)
 }
-
-// Explain shortens pgx's report of every attempt to connect. It leaves other errors alone.
-func Explain(err error) error {
-	failure, ok := errors.AsType[*pgconn.ConnectError](err)
-	if !ok {
-		return err
-	}
-	cause := failure.Unwrap()
-	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok {
-		cause = refusal
-	} else if network, ok := errors.AsType[*net.OpError](err); ok && !network.Timeout() {
-		cause = network.Err
-	}
-	c := failure.Config
-	return &connectError{
-		fmt.Sprintf("cannot connect to database %q at %s as %q: %s", c.Database, net.JoinHostPort(c.Host, strconv.Itoa(int(c.Port))),
-			c.User, strings.Join(strings.Fields(cause.Error()), " ")),
-		cause,
-	}
-}
-
-type connectError struct {
-	message string
-	cause   error
-}
-
-func (e *connectError) Error() string { return e.message }
-func (e *connectError) Unwrap() error { return e.cause }
 
 // Close runs some last statements and closes a connection, without waiting long for a dead one.
 func Close(conn *pgx.Conn, last ...string) {

@@ -103,21 +103,11 @@ func (d *doctor) examineOther(ctx context.Context, site *sqlgen.Site) {
 }
 
 func (d *doctor) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error) {
-	switch {
-	case site.Variable != "":
-		config, err := pgx.ParseConfig(d.options.Getenv(site.Variable))
-		if err != nil {
-			return nil, fmt.Errorf("%s is not a valid connection string", site.Variable) // the cause could quote a password
-		}
-		return connect.Open(ctx, connect.Tune(config))
-	case site.Database == "":
-		return nil, errors.New("it has no fdatabase, and the environment has no PERMSYNC_DATASTORE_ variable for it")
-	}
-	config, err := connect.Config(ctx, d.pool)
+	datastores := connect.Datastores{Main: d.pool, Getenv: d.options.Getenv}
+	config, err := datastores.Config(ctx, site.Code, site.Database)
 	if err != nil {
 		return nil, err
 	}
-	config.Database = site.Database
 	return connect.Open(ctx, config)
 }
 

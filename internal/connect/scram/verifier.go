@@ -1,5 +1,5 @@
-// Package account changes what an operator sets by command: passwords and settings.
-package account
+// Package scram prepares and hashes passwords exactly as PostgreSQL does.
+package scram
 
 import (
 	"crypto/hmac"
@@ -7,27 +7,18 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
-	"errors"
 	"fmt"
-
-	"github.com/xdg-go/stringprep"
 )
 
-const iterations = 4096 // PostgreSQL's default
+// DefaultIterations is what PostgreSQL uses before 16, and from then on unless scram_iterations says otherwise.
+const DefaultIterations = 4096
 
 // Verifier turns a password into the SCRAM-SHA-256 form that PostgreSQL stores, so that the password
 // itself never leaves this process.
-func Verifier(password string) (string, error) {
-	if password == "" {
-		return "", errors.New("the password is empty")
-	}
-	// As in PostgreSQL, a password that SASLprep refuses is used as it is.
-	if prepared, err := stringprep.SASLprep.Prepare(password); err == nil && prepared != "" {
-		password = prepared
-	}
+func Verifier(password string, iterations int) (string, error) {
 	salt := make([]byte, 16)
 	_, _ = rand.Read(salt) // it never fails
-	salted, err := pbkdf2.Key(sha256.New, password, salt, iterations, sha256.Size)
+	salted, err := pbkdf2.Key(sha256.New, Prepare(password), salt, iterations, sha256.Size)
 	if err != nil {
 		return "", fmt.Errorf("hashing the password: %w", err)
 	}
