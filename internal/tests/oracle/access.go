@@ -8,8 +8,11 @@ import (
 // cell is the smallest piece of access. Without a row it means that the statement is not refused.
 type cell struct {
 	object, action, column string
-	row                    value // its id
+	row                    value // its id; for SELECT, see sight
 }
+
+// sight is the cell of seeing a value in a column. A probe cannot tell the row: it may not read the id.
+func sight(object, column string, v value) cell { return cell{object, "SELECT", column, "=" + v} }
 
 // access is all that someone can do.
 type access map[cell]bool
@@ -41,7 +44,7 @@ func (w *world) accessOf(a actor) access {
 			case o.isRelation() && action != "TRUNCATE" && action != "REFERENCES":
 				w.addRows(cells, a, o, action)
 			case w.can(a, o, action):
-				cells[cell{object: o.id(), action: action}] = true
+				cells[cell{object: o.id, action: action}] = true
 				w.addResult(cells, a, o)
 			}
 		}
@@ -50,18 +53,28 @@ func (w *world) accessOf(a actor) access {
 }
 
 func (w *world) addRows(cells access, a actor, o object, action string) {
-	for _, column := range w.usable(a, o, action) {
-		if action == "DELETE" {
-			column = ""
+	id, columns := o.id, w.usable(a, o, action)
+	if len(columns) == 0 {
+		return
+	} else if action == "DELETE" {
+		columns = []string{""}
+	}
+	for _, column := range columns {
+		cells[cell{id, action, column, ""}] = true
+	}
+	for _, r := range o.rows {
+		if !w.reaches(a, o, action, r) {
+			continue
 		}
-		cells[cell{o.id(), action, column, ""}] = true
-		for _, r := range o.rows {
-			if !w.reaches(a, o, action, r) {
+		set, changed := rewritten(r)
+		for _, column := range columns {
+			if action == "SELECT" {
+				cells[sight(id, column, r[column])] = true
 				continue
 			}
-			cells[cell{o.id(), action, column, r["id"]}] = true
-			if set, changed := rewritten(r); action == "UPDATE" && set == column && w.reaches(a, o, action, changed) {
-				cells[cell{o.id(), rewrite, column, r["id"]}] = true
+			cells[cell{id, action, column, r["id"]}] = true
+			if action == "UPDATE" && set == column && w.reaches(a, o, action, changed) {
+				cells[cell{id, rewrite, column, r["id"]}] = true
 			}
 		}
 	}
@@ -70,6 +83,9 @@ func (w *world) addRows(cells access, a actor, o object, action string) {
 // usable lists the columns that a statement can name. PostgreSQL checks an invoker view's table too.
 func (w *world) usable(a actor, o object, action string) []string {
 	columns := w.columns(a, o, action)
+	if action == "INSERT" || action == "UPDATE" {
+		columns = slices.DeleteFunc(slices.Clone(columns), func(c string) bool { return !isWritable(c) })
+	}
 	if o.kind != invokerView {
 		return columns
 	}
@@ -86,16 +102,16 @@ func (w *world) addResult(cells access, a actor, f object) {
 	if !f.isFunction() || !reads {
 		return
 	}
-	if promoters := w.promoters(f); len(promoters) > 0 && w.closed[f.id()] {
+	if promoters := w.promoters(f); len(promoters) > 0 && w.closed[f.id] {
 		a.profiles = w.withIncluded(promoters...)
 	}
 	if !slices.Contains(w.columns(a, table, "SELECT"), "id") {
 		return
 	}
-	cells[cell{object: f.id(), action: received}] = true
+	cells[cell{object: f.id, action: received}] = true
 	for _, r := range table.rows {
 		if w.reaches(a, table, "SELECT", r) {
-			cells[cell{f.id(), received, "", r["id"]}] = true
+			cells[cell{f.id, received, "", r["id"]}] = true
 		}
 	}
 }
@@ -106,8 +122,10 @@ func (w *world) directly(c cell) cell {
 	switch o, _ := w.object(c.object); {
 	case o.kind == invokerView:
 		return cell{o.base, c.action, c.column, c.row}
+	case c.action == received && c.row == "":
+		return cell{o.base, "SELECT", "id", ""}
 	case c.action == received:
-		return cell{o.base, "SELECT", "id", c.row}
+		return sight(o.base, "id", c.row)
 	}
 	return cell{}
 }

@@ -1,8 +1,11 @@
 package oracle
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/permsync/permsync/internal/tests/pgtest"
 	"github.com/permsync/permsync/sqlgen"
 )
 
@@ -13,56 +16,110 @@ type question struct {
 }
 
 func (r *run) questions(subject string, a actor) (all []question) {
-	brought := r.w.mayBring(a)
 	for _, o := range r.w.objects {
 		actions := privileges(o)
 		if o.isRelation() {
 			actions = append(actions, "MENU", "DESCRIBE")
 		}
 		for _, action := range actions {
-			whole := cell{object: o.id(), action: action}
-			all = append(all, question{action, o.id(), "", r.w.can(a, o, action) || brought[whole] && r.seen[subject][whole]})
+			whole := cell{object: o.id, action: action}
+			isBrought := r.wanted[subject].may[whole] && r.seen[subject][whole]
+			all = append(all, question{action, o.id, "", r.w.can(a, o, action) || isBrought})
 			reached := r.w.columns(a, o, action)
 			for _, column := range where(o.columns, func(string) bool { return takesColumns(action) }) {
-				all = append(all, question{action, o.id(), column, slices.Contains(reached, column)})
+				all = append(all, question{action, o.id, column, slices.Contains(reached, column)})
 			}
 		}
 		for _, action := range where([]string{"getStores", "importXlsx"}, func(string) bool { return o.kind != sequence }) {
-			all = append(all, question{action, o.id(), "", r.w.canCustom(a, o, action)})
+			all = append(all, question{action, o.id, "", r.w.canCustom(a, o, action)})
 		}
 	}
 	return all
 }
 
-// checkCan asks every question in Go, and in SQL a share that changes from step to step.
+// checkCan asks every question in Go. In SQL, which is slower, it asks some of those whose answer has
+// just changed, and a share of the others that moves on from step to step.
 func (r *run) checkCan(target *sqlgen.Target, subject string) {
 	if _, isUser := r.w.user(subject); !isUser && subject != visitor {
 		return
 	}
-	a, getsIn := r.actorOf(subject)
-	var share []question
-	for i, q := range r.questions(subject, a) {
+	a, getsIn := r.w.actorOf(subject)
+	var changed, others []question
+	var filtered []sqlgen.Answer
+	asked := map[question]bool{}
+	for _, q := range r.questions(subject, a) {
 		answer, err := target.Can(sqlgen.Question{User: subject, Action: q.action, Object: q.object, Column: q.column})
 		if err != nil || answer.Allowed != (q.want && getsIn) {
 			r.fail("in Go, can %s %+v gives %+v, %v", subject, q, answer, err)
 		}
-		if (i+r.number)%7 == 0 {
-			share = append(share, q)
+		if asked[q] = true; r.asked[subject][q] {
+			others = append(others, q)
+		} else {
+			changed = append(changed, q)
 		}
-		r.reached["answers in Go"]++
+		if answer.Allowed && q.column == "" && slices.Contains([]string{"SELECT", "INSERT", "UPDATE", "DELETE"}, q.action) {
+			filtered = append(filtered, answer)
+		}
 	}
-	session := r.sessionOf(subject)
-	if session == nil {
-		return
+	r.asked[subject] = asked
+	r.reached["answers in Go"] += len(asked)
+	if session := r.sessionOf(subject); session != nil {
+		r.checkCanInSQL(session, subject, slices.Concat(share(changed, 8, r.rounds), share(others, 4, r.rounds)))
+		r.checkFilters(session, subject, filtered)
 	}
+}
+
+// share picks about n questions, evenly spread.
+func share(from []question, n, turn int) (picked []question) {
+	stride := len(from)/n + 1
+	for i := turn * 7 % stride; i < len(from); i += stride {
+		picked = append(picked, from[i])
+	}
+	return picked
+}
+
+func (r *run) checkCanInSQL(session *pgtest.Session, subject string, questions []question) {
 	answers := session.Rows("SELECT permsync.can(a, o, nullif(c, '')) FROM unnest($1::text[], $2::text[], $3::text[]) q(a, o, c)",
-		each(share, func(q question) string { return q.action }),
-		each(share, func(q question) string { return q.object }),
-		each(share, func(q question) string { return q.column }))
-	for i, q := range share {
+		each(questions, func(q question) string { return q.action }),
+		each(questions, func(q question) string { return q.object }),
+		each(questions, func(q question) string { return q.column }))
+	for i, q := range questions {
 		if (answers[i] == "t") != q.want {
 			r.fail("in SQL, can %s %+v gives %s", subject, q, answers[i])
 		}
-		r.reached["answers in SQL"]++
 	}
+	r.reached["answers in SQL"] += len(questions)
+}
+
+// checkFilters checks that the filter of each answer keeps just the rows that the subject reaches.
+// The subject runs it on a copy of the table's rows, which no policy hides.
+func (r *run) checkFilters(session *pgtest.Session, subject string, answers []sqlgen.Answer) {
+	a, _ := r.w.actorOf(subject)
+	kept := map[[2]string]string{}
+	for _, answer := range answers {
+		o, _ := r.w.object(answer.Object)
+		if !o.isRelation() || o.kind == invokerView && answer.Filter == "" {
+			continue
+		}
+		key := [2]string{o.id, answer.Filter}
+		if _, known := kept[key]; !known {
+			kept[key] = keptBy(session, o, answer.Filter)
+		}
+		want := where(o.rows, func(x row) bool { return r.w.reaches(a, o, answer.Action, x) })
+		if kept[key] != idsOf(want) {
+			r.fail("the filter of %+v keeps the rows %q, and the user reaches %q", answer, kept[key], idsOf(want))
+		}
+		if len(want) > 0 && len(want) < len(o.rows) {
+			r.reached["filters of can that hide some rows"]++
+		}
+	}
+}
+
+func keptBy(session *pgtest.Session, o object, filter string) string {
+	if filter == "" {
+		return idsOf(o.rows)
+	}
+	columns := where(o.columns, func(c string) bool { return c == "id" || strings.Contains(filter, strings.Trim(quoted(c), `"`)) })
+	return strings.Join(session.Rows(fmt.Sprintf("SELECT id FROM (VALUES %s) %s (%s) WHERE %s ORDER BY id",
+		tuples(columns, o.rows), quoted(o.name), strings.Join(each(columns, quoted), ", "), filter)), ",")
 }

@@ -18,6 +18,8 @@ type generator struct {
 	first []object
 	// hot is the table that half of the rules are about, so that they meet.
 	hot object
+	// kinds gathers what the tally is to count the next step as.
+	kinds []string
 }
 
 // below draws evenly. rapid's own ranges favour their ends, which would starve most kinds of rule.

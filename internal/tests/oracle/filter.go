@@ -24,14 +24,6 @@ type operand struct {
 	values       []value
 }
 
-// The columns that hold text. All others hold integers.
-const (
-	zone  = "zona"
-	owner = `Due'ño "x"`
-)
-
-func isText(column string) bool { return column == zone || column == owner }
-
 // truth is SQL's: AND is the minimum, OR the maximum and NOT the negative.
 type truth int
 
@@ -58,7 +50,7 @@ func (w *world) sound(f *filter, o object, profile string) bool {
 	case f.op == "$visible":
 		parent, _ := w.object(f.table)
 		holder := actor{profiles: w.withIncluded(profile)}
-		return f.table != o.id() && slices.Contains(w.columns(holder, parent, "SELECT"), f.key)
+		return f.table != o.id && slices.Contains(w.columns(holder, parent, "SELECT"), f.key)
 	}
 	return !slices.ContainsFunc(f.parts, func(part *filter) bool { return !w.sound(part, o, profile) })
 }

@@ -57,11 +57,11 @@ func (g *generator) condition(parents []object) (*filter, string) {
 			`{"$fn": "public.\"Calc\"", "args": [{"$col": "n"}]}`, `{"n": {"$visible": "nowhere.id"}}`, `{"n": {"$lt": {"$col": "zona"}}}`)
 	case roll >= 25 && len(parents) > 0:
 		parent := pick(g, parents...)
-		f.op, f.table, f.key = "$visible", parent.id(), g.columnLike(f.column)
+		f.op, f.table, f.key = "$visible", parent.id, g.columnLike(f.column)
 		return f, g.nested(f, jsonText(g.spell(parent)+"."+quoted(f.key)))
 	case roll >= 21:
 		link := pick(g, where(g.first, object.isTable)...)
-		f.op, f.table, f.key, f.linkUser = "$linked", link.id(), g.columnLike(f.column), pick(g, owner, "n", "id")
+		f.op, f.table, f.key, f.linkUser = "$linked", link.id, g.columnLike(f.column), pick(g, owner, "n", "id")
 		return f, g.nested(f, fmt.Sprintf(`{"table": %s, "column": %s, "user": %s}`,
 			jsonText(g.spell(link)), jsonText(f.key), jsonText(f.linkUser)))
 	case roll >= 19:

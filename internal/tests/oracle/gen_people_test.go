@@ -139,3 +139,30 @@ func (g *generator) moveUser() string {
 	g.w.assignments = without(g.w.assignments, func(a assignment) bool { return a.user == login })
 	return "DELETE FROM permsync.usuario_perfiles WHERE fusuario = " + literal(login) + ";\n" + g.assignTo(login)
 }
+
+// revocation disables a user, or deletes or ends one of their assignments.
+func (g *generator) revocation() revocation {
+	r, login := revocation{at: 1 + g.below(3)}, pick(g, g.w.users...).login
+	if len(g.w.assignments) == 0 || g.oneIn(3) {
+		r.sql = "UPDATE permsync.usuario SET fhabilitado = false WHERE fcodigo = " + literal(login)
+		r.apply = func(w *world) {
+			w.users = each(w.users, func(u user) user {
+				u.enabled = u.enabled && u.login != login
+				return u
+			})
+		}
+		return r
+	}
+	gone := pick(g, g.w.assignments...)
+	isGone := func(a assignment) bool { return a.user == gone.user && a.profile == gone.profile }
+	r.sql = "DELETE FROM permsync.usuario_perfiles"
+	r.apply = func(w *world) { w.assignments = without(w.assignments, isGone) }
+	if g.oneIn(3) {
+		r.sql = "UPDATE permsync.usuario_perfiles SET (fdesde, fhasta) = (NULL, now())"
+		r.apply = func(w *world) {
+			w.assignments = with(without(w.assignments, isGone), assignment{gone.user, gone.profile, false})
+		}
+	}
+	r.sql += fmt.Sprintf(" WHERE (fusuario, fperfil) = (%s, %s)", literal(gone.user), literal(gone.profile))
+	return r
+}

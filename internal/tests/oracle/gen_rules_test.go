@@ -120,7 +120,7 @@ func (g *generator) addDetail() string {
 	read.filter, text = g.filter(nil, 0)
 	sql := g.insertPermission(read, name, text)
 
-	f := &filter{op: "$visible", column: pick(g, "n", "id"), table: parent.id(), key: pick(g, "id", "id", "n")}
+	f := &filter{op: "$visible", column: pick(g, "n", "id"), table: parent.id, key: pick(g, "id", "id", "n")}
 	on, name = g.named(tables[i])
 	follow := permission{profile: profile, on: on, action: g.rowAction(), filter: f}
 	return sql + ";\n" + g.insertPermission(follow, name, g.nested(f, jsonText(g.spell(parent)+"."+f.key)))
@@ -208,22 +208,22 @@ func (g *generator) dropGuard() string {
 	return fmt.Sprintf("DELETE FROM permsync.objeto_columnas WHERE fid = %d", id)
 }
 
-func (g *generator) addRestriction() string {
+func (g *generator) addFixedFilter() string {
 	var name, text string
-	added := restriction{id: g.nextID(), action: g.rowAction()}
+	added := fixedFilter{id: g.nextID(), action: g.rowAction()}
 	added.on, name = g.relations(8)
 	added.filter, text = g.filter(g.parentsFor(added.on), 1)
-	g.w.restrictions = with(g.w.restrictions, added)
+	g.w.fixed = with(g.w.fixed, added)
 	return fmt.Sprintf("INSERT INTO permsync.objeto_restricciones (fid, fobjeto, faccion, ffiltro) VALUES (%d, %s, %s, %s)",
 		added.id, literal(name), g.spellAction(added.action), literal(text))
 }
 
-func (g *generator) dropRestriction() string {
-	if len(g.w.restrictions) == 0 {
-		return g.addRestriction()
+func (g *generator) dropFixedFilter() string {
+	if len(g.w.fixed) == 0 {
+		return g.addFixedFilter()
 	}
-	id := pick(g, g.w.restrictions...).id
-	g.w.restrictions = without(g.w.restrictions, func(r restriction) bool { return r.id == id })
+	id := pick(g, g.w.fixed...).id
+	g.w.fixed = without(g.w.fixed, func(r fixedFilter) bool { return r.id == id })
 	return fmt.Sprintf("DELETE FROM permsync.objeto_restricciones WHERE fid = %d", id)
 }
 

@@ -2,38 +2,23 @@ package oracle
 
 import (
 	"fmt"
-	"maps"
-	"slices"
-	"strconv"
 	"strings"
 )
 
 const (
 	oddSchema     = `Ven"tas; --`
 	checkFunction = `"public"."fact_valid"(integer)`
-	serial        = "folio"
-	extra         = "extra" // a column that comes and goes
 )
-
-// domains holds the values of each column. A table has each once, so any column tells its rows apart.
-func domains() map[string][]value {
-	return map[string][]value{
-		"id":  {"1", "2", "3", "4"},
-		zone:  {null, "", "norte", `o'k\ $$`},
-		"n":   {null, "1", "2", "3"},
-		owner: {null, "ana", "Bob", "2"},
-	}
-}
 
 // fixedObjects makes the functions that every schema has.
 func (g *generator) fixedObjects() []string {
 	add := func(k kind, name, args, rest string) string {
-		o := object{kind: k, schema: "public", name: name, args: args}
+		o := newObject(k, "public", name, args)
 		g.w.objects = with(g.w.objects, o)
-		return fmt.Sprintf("CREATE FUNCTION %s RETURNS boolean LANGUAGE sql %s", o.id(), rest)
+		return fmt.Sprintf("CREATE FUNCTION %s RETURNS boolean LANGUAGE sql %s", o.id, rest)
 	}
 	return []string{
-		"CREATE SCHEMA " + quoted(oddSchema),
+		"CREATE SCHEMA " + quoted(oddSchema), typesSQL,
 		add(function, "below", "(integer,integer)", "IMMUTABLE STRICT RETURN $1 < $2"),
 		add(function, "fact_valid", "(integer)", "IMMUTABLE RETURN $1 > 0"),
 		add(function, "Calc", "(integer)", "VOLATILE RETURN true"),
@@ -58,40 +43,41 @@ func (g *generator) schema() []string {
 	for _, name := range []string{"fact_v", "Vista"}[:1+g.below(2)] {
 		sql = append(sql, g.view(name, pick(g, g.hot, pick(g, tables...))))
 	}
-	peek := object{kind: function, schema: "public", name: "peek", args: "()", base: g.hot.id()}
+	peek := newObject(function, "public", "peek", "()")
+	peek.base = g.hot.id
 	g.w.objects = with(g.w.objects, peek)
 	g.first = g.w.objects
 	body := "BEGIN RETURN (SELECT string_agg(id::text, ',') FROM " + peek.base + "); " +
 		"EXCEPTION WHEN insufficient_privilege THEN RETURN 'refused'; END"
-	return append(sql, fmt.Sprintf("CREATE FUNCTION %s RETURNS text LANGUAGE plpgsql AS %s", peek.id(), literal(body)))
+	return append(sql, fmt.Sprintf("CREATE FUNCTION %s RETURNS text LANGUAGE plpgsql AS %s", peek.id, literal(body)))
 }
 
 // family makes a table with its partitions or its child.
 func (g *generator) family(schema, name, shape string) []string {
-	root := object{schema: schema, name: name, columns: []string{"id", zone, "n", owner}, rows: g.rows()}
-	definitions := each(root.columns, columnDefinition)
+	root := newObject(plainTable, schema, name, "")
+	root.columns, root.rows = []string{"id", zone, "n", owner}, g.rows()
 	if g.oneIn(3) {
-		counter := object{kind: sequence, schema: schema, name: name + "_" + serial + "_seq"}
+		counter := newObject(sequence, schema, name+"_"+serial+"_seq", "")
 		g.w.objects = with(g.w.objects, counter)
-		root.columns, root.needs = with(root.columns, serial), with(root.needs, counter.id())
-		definitions = append(definitions, serial+" serial")
+		root.columns, root.needs = with(root.columns, serial), with(root.needs, counter.id)
 	}
+	definitions := each(root.columns, columnDefinition)
 	if g.oneIn(4) {
 		root.needs = with(root.needs, checkFunction)
 		definitions = append(definitions, "CHECK (public.fact_valid(id))")
 	}
-	create := fmt.Sprintf("CREATE TABLE %s (%s)", root.id(), strings.Join(definitions, ", "))
-	low, high := root, root
-	low.name, low.rows, low.base = name+"_1", root.rows[:2], root.id()
-	high.name, high.rows, high.base = name+"_2", root.rows[2:], root.id()
+	create := fmt.Sprintf("CREATE TABLE %s (%s)", root.id, strings.Join(definitions, ", "))
+	low, high := root.renamed(name+"_1"), root.renamed(name+"_2")
+	low.rows, low.base = root.rows[:2], root.id
+	high.rows, high.base = root.rows[2:], root.id
 	switch shape {
 	case "partitioned":
 		root.kind, low.kind, high.kind = parentTable, partition, partition
 		g.w.objects = with(g.w.objects, root, low, high)
 		return []string{
 			create + " PARTITION BY RANGE (id)",
-			fmt.Sprintf("CREATE TABLE %s PARTITION OF %s FOR VALUES FROM (1) TO (3)", low.id(), root.id()),
-			fmt.Sprintf("CREATE TABLE %s PARTITION OF %s FOR VALUES FROM (3) TO (5)", high.id(), root.id()),
+			fmt.Sprintf("CREATE TABLE %s PARTITION OF %s FOR VALUES FROM (1) TO (3)", low.id, root.id),
+			fmt.Sprintf("CREATE TABLE %s PARTITION OF %s FOR VALUES FROM (3) TO (5)", high.id, root.id),
 			fill(root, root.rows),
 		}
 	case "inherited":
@@ -99,59 +85,34 @@ func (g *generator) family(schema, name, shape string) []string {
 		g.w.objects = with(g.w.objects, root, high)
 		return []string{
 			create, fill(root, low.rows),
-			fmt.Sprintf("CREATE TABLE %s () INHERITS (%s)", high.id(), root.id()), fill(high, high.rows),
+			fmt.Sprintf("CREATE TABLE %s () INHERITS (%s)", high.id, root.id), fill(high, high.rows),
 		}
 	}
 	g.w.objects = with(g.w.objects, root)
 	return []string{create, fill(root, root.rows)}
 }
 
-func (g *generator) rows() []row {
-	rows := []row{{}, {}, {}, {}}
-	for _, column := range slices.Sorted(maps.Keys(domains())) {
-		values := domains()[column]
-		if column != "id" {
-			values = shuffled(g, values...)
-		}
-		for i, v := range values {
-			rows[i][column] = v
-		}
-	}
-	for i, r := range rows {
-		r[serial], r[extra] = value(strconv.Itoa(i+1)), value(strconv.Itoa(4-i))
-	}
-	return rows
-}
-
-// columnDefinition takes its default from a setting, so that a probe can insert any row through any column.
-func columnDefinition(column string) string {
-	sqlType := "integer"
-	if isText(column) {
-		sqlType = "text"
-	}
-	return fmt.Sprintf("%s %s DEFAULT (nullif(current_setting('probe.row', true), '')::jsonb ->> %s)::%[2]s",
-		quoted(column), sqlType, literal(column))
-}
-
 // fill inserts rows, and adds the trigger that tells a probe which of them it reached.
 func fill(table object, rows []row) string {
-	tuples := each(rows, func(r row) string {
-		return "(" + strings.Join(each(table.columns, func(c string) string { return literal(r[c]) }), ", ") + ")"
-	})
-	return fmt.Sprintf("INSERT INTO %s VALUES %s;\n"+
+	columns := where(table.columns, isWritable)
+	return fmt.Sprintf("INSERT INTO %s (%s) VALUES %s;\n"+
 		"CREATE TRIGGER spy BEFORE UPDATE OR DELETE ON %[1]s FOR EACH ROW EXECUTE FUNCTION information_schema.spy()",
-		table.id(), strings.Join(tuples, ", "))
+		table.id, strings.Join(each(columns, quoted), ", "), tuples(columns, rows))
+}
+
+func tuples(columns []string, rows []row) string {
+	return strings.Join(each(rows, func(r row) string {
+		return "(" + strings.Join(each(columns, func(c string) string { return stored(c, r[c]) }), ", ") + ")"
+	}), ", ")
 }
 
 func (g *generator) view(name string, table object) string {
-	v := object{
-		kind: pick(g, view, invokerView, materializedView), schema: pick(g, "public", oddSchema), name: name,
-		columns: []string{"id", zone, "n"}, rows: table.rows, base: table.id(), needs: table.needs,
-	}
+	v := newObject(pick(g, view, invokerView, materializedView), pick(g, "public", oddSchema), name, "")
+	v.columns, v.rows, v.base, v.needs = []string{"id", zone, "n"}, table.rows, table.id, table.needs
 	if v.kind == invokerView && g.major < 15 {
 		v.kind = view
 	}
-	query := "SELECT id, zona, n FROM " + table.id()
+	query := "SELECT id, zona, n FROM " + table.id
 	if g.oneIn(3) {
 		v.needs = with(v.needs, checkFunction)
 		query += " WHERE public.fact_valid(id)"
@@ -162,29 +123,29 @@ func (g *generator) view(name string, table object) string {
 		invokerView:      "CREATE VIEW %s WITH (security_invoker) AS %s",
 		materializedView: "CREATE MATERIALIZED VIEW %s AS %s",
 	}
-	return fmt.Sprintf(form[v.kind], v.id(), query)
+	return fmt.Sprintf(form[v.kind], v.id, query)
 }
 
 // lateTable is one that permissions can name before it is made and after it is dropped.
-func lateTable() object { return object{schema: "public", name: "fact_late"} }
+func lateTable() object { return newObject(plainTable, "public", "fact_late", "") }
 
 func (g *generator) toggleLateTable() string {
 	late := lateTable()
-	if _, exists := g.w.object(late.id()); !exists {
+	if _, exists := g.w.object(late.id); !exists {
 		return "SET LOCAL ROLE app_owner;\n" + join(g.family(late.schema, late.name, "plain")...)
 	}
 	g.w.objects = without(g.w.objects, func(o object) bool { return strings.HasPrefix(o.name, late.name) })
-	return "DROP TABLE " + late.id()
+	return "DROP TABLE " + late.id
 }
 
 func (g *generator) toggleExtraColumn() string {
-	root, _ := g.w.object(g.hot.id())
+	root, _ := g.w.object(g.hot.id)
 	if root.base != "" {
 		root, _ = g.w.object(root.base)
 	}
 	adding := !root.has(extra)
 	g.w.objects = each(g.w.objects, func(o object) object {
-		if o.isTable() && (o.id() == root.id() || o.base == root.id()) {
+		if o.isTable() && (o.id == root.id || o.base == root.id) {
 			o.columns = without(o.columns, func(c string) bool { return c == extra })
 			if adding {
 				o.columns = with(o.columns, extra)
@@ -193,7 +154,7 @@ func (g *generator) toggleExtraColumn() string {
 		return o
 	})
 	if !adding {
-		return fmt.Sprintf("ALTER TABLE %s DROP COLUMN %s CASCADE", root.id(), extra)
+		return fmt.Sprintf("ALTER TABLE %s DROP COLUMN %s CASCADE", root.id, extra)
 	}
-	return fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s;\nUPDATE %[1]s SET %[3]s = 5 - id", root.id(), columnDefinition(extra), extra)
+	return fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s;\nUPDATE %[1]s SET %[3]s = 5 - id", root.id, columnDefinition(extra), extra)
 }

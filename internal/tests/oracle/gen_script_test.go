@@ -11,14 +11,17 @@ import (
 type way string
 
 const (
-	byReconcile way = "Reconcile"
-	byWorker    way = "the worker"
-	byStops     way = "one transaction at a time"
+	byReconcile         way = "Reconcile"
+	byStops             way = "one transaction at a time"
+	byWorker            way = "the worker"
+	byWatchedWorker     way = "the worker, watched after each transaction"
+	byInterruptedWorker way = "the worker, with a revocation on the way"
+	byBlockedWorker     way = "the worker, while a table is locked"
 )
 
 // script is one case. It is drawn whole before it runs, and prints as the SQL that it stands for.
 type script struct {
-	schema           string
+	setup            string
 	start            world
 	gateway, auditor bool
 	steps            []step
@@ -26,6 +29,8 @@ type script struct {
 
 type step struct {
 	sql string
+	// kinds names what the tally counts this step as.
+	kinds []string
 	// direct means DDL or a manual grant, which changes access without a pass.
 	direct bool
 	way    way
@@ -33,31 +38,58 @@ type step struct {
 	crashAt int
 	// unfinished leaves the abandoned plan for the next step's plan to clear up.
 	unfinished bool
+	locked     string // the table that a reader holds
+	revocation revocation
 	after      world
 }
 
+// revocation is an edit that commits after some transaction of the pass for another.
+type revocation struct {
+	at    int
+	sql   string
+	apply func(*world)
+}
+
 func (s script) GoString() string {
-	text := fmt.Sprintf("\n-- public %s, gateway %t, auditor %t\n%s;\n", s.start.public, s.gateway, s.auditor, s.schema)
+	text := "\n" + s.setup + ";\n"
 	for i, step := range s.steps {
-		text += fmt.Sprintf("-- step %d, by %s\n%s;\n", i, step.way, step.sql)
+		text += fmt.Sprintf("-- step %d, by %s %s\n%s;\n", i, step.way, step.locked, step.sql)
+		if step.revocation.at > 0 {
+			text += fmt.Sprintf("-- after transaction %d\n%s;\n", step.revocation.at, step.revocation.sql)
+		}
 	}
 	return text
 }
 
 func join(statements ...string) string { return strings.Join(statements, ";\n") }
 
+// scripts are long, because a new cluster costs as much as several edits.
 func scripts(major int) *rapid.Generator[script] {
 	return rapid.Custom(func(t *rapid.T) script {
 		g := &generator{t: t, major: major}
 		g.w.public = pick(g, "named", "named", "all", "keep")
-		s := script{schema: join(g.schema()...), gateway: g.oneIn(3), auditor: g.oneIn(3)}
+		s := script{gateway: g.oneIn(3), auditor: g.oneIn(3)}
+		s.setup = g.setup(s)
 		s.start = g.w
 		s.steps = []step{g.step(pick(g, byReconcile, byReconcile, byStops), g.firstModel)}
-		for _, phase := range shuffled(g, g.reconciled, g.served, g.stopped) {
+		for _, phase := range shuffled(g, g.reconciled, g.reconciled, g.served, g.served, g.served, g.stopped, g.stopped) {
 			s.steps = append(s.steps, phase()...)
 		}
 		return s
 	})
+}
+
+func (g *generator) setup(s script) string {
+	sql := []string{"SET ROLE app_owner", join(g.schema()...), "RESET ROLE"}
+	sql = append(sql, "UPDATE permsync.setting SET value = "+literal(g.w.public)+" WHERE name = 'public'")
+	if s.gateway {
+		sql = append(sql, "CREATE ROLE pool LOGIN; UPDATE permsync.setting SET value = 'pool' WHERE name = 'gateway'")
+	}
+	if s.auditor {
+		sql = append(sql, fmt.Sprintf(`CREATE ROLE auditor LOGIN; GRANT CONNECT ON DATABASE app TO auditor; GRANT USAGE ON SCHEMA %[1]s TO auditor;
+			GRANT SELECT ON ALL TABLES IN SCHEMA %[1]s TO auditor; GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA %[1]s TO auditor`, "public, "+quoted(oddSchema)))
+	}
+	return join(sql...)
 }
 
 func (g *generator) firstModel() string {
@@ -77,12 +109,22 @@ func (g *generator) firstModel() string {
 
 func (g *generator) addRule() string {
 	return pick(g, g.addPermission, g.addPermission, g.addFilteredPermission, g.addFilteredPermission, g.addFilteredPermission,
-		g.addDetail, g.addRarePermission, g.addPromotion, g.addExclusion, g.addGuard, g.addGuard, g.addRestriction, g.toggleInclusion)()
+		g.addDetail, g.addRarePermission, g.addPromotion, g.addExclusion, g.addGuard, g.addGuard, g.addFixedFilter, g.toggleInclusion)()
 }
 
+// editRules first deletes what there is too much of. Rules would otherwise pile up in a long script,
+// until some permission allows everything or some broken rule withdraws it.
 func (g *generator) editRules() string {
+	switch {
+	case len(g.w.permissions) > 10+g.below(12):
+		return join(g.dropPermission(), g.dropPermission(), g.dropPermission())
+	case len(g.w.guards) > 2+g.below(4):
+		return g.dropGuard()
+	case len(g.w.fixed) > 1+g.below(4):
+		return g.dropFixedFilter()
+	}
 	return pick(g, g.addRule, g.addRule, g.addRule, g.addRule, g.dropPermission, g.dropPermission, g.changeFilter, g.changeFilter,
-		g.dropGuard, g.dropRestriction, g.changeAction, g.changeProfile, g.dropProfile, g.toggleInclusion)()
+		g.dropGuard, g.dropFixedFilter, g.changeAction, g.changeProfile, g.dropProfile, g.toggleInclusion)()
 }
 
 // editGrants prefers what the worker can apply from the catalogs that it remembers.
@@ -111,7 +153,11 @@ func (g *generator) batch() string {
 // step makes one of some edits.
 func (g *generator) step(w way, edits ...func() string) step {
 	sql := pick(g, edits...)()
-	return step{sql: sql, direct: strings.Contains(sql, "CREATE ROLE"), way: w, after: g.w}
+	s := step{sql: sql, kinds: g.kinds, direct: strings.Contains(sql, "CREATE ROLE"), way: w, after: g.w}
+	if g.kinds = nil; s.direct && w != byStops && w != byReconcile {
+		s.way = byWorker // a running worker leaves no moment to see what the edit alone has changed
+	}
+	return s
 }
 
 func (g *generator) reconciled() []step {
@@ -125,10 +171,33 @@ func (g *generator) reconciled() []step {
 }
 
 func (g *generator) served() (steps []step) {
-	for _, edit := range shuffled(g, g.editUsers, g.editUsers, g.editGrants, pick(g, g.editRules, g.batch)) {
-		steps = append(steps, g.step(byWorker, edit))
+	calm := func(edits ...func() string) func() step {
+		return func() step { return g.step(pick(g, byWorker, byWorker, byWorker, byWatchedWorker), edits...) }
+	}
+	users, grants, rules := calm(g.editUsers), calm(g.editGrants), calm(g.editRules, g.editRules, g.batch)
+	for _, next := range shuffled(g, users, users, users, users, users, grants, grants, rules, rules, rules, rules, pick(g, g.interrupted, g.blocked)) {
+		steps = append(steps, next())
 	}
 	return steps
+}
+
+func (g *generator) interrupted() step {
+	s := g.step(byInterruptedWorker, g.reorganize)
+	if s.way == byInterruptedWorker {
+		s.revocation = g.revocation()
+		s.revocation.apply(&g.w)
+	}
+	return s
+}
+
+// blocked locks a table whose policies are about to change.
+func (g *generator) blocked() step {
+	s := g.step(byBlockedWorker, func() string {
+		on, name := g.named(g.hot)
+		return join(pick(g, g.reorganize, g.batch, g.editUsers)(), g.filteredPermission(g.profile(), on, name))
+	})
+	s.locked = g.hot.id
+	return s
 }
 
 func (g *generator) stopped() []step {
@@ -144,8 +213,8 @@ func (g *generator) drift() string {
 	table := g.relation()
 	role := fmt.Sprintf("(SELECT rolname FROM pg_roles WHERE rolname ~ '^ps_' ORDER BY rolname OFFSET %d LIMIT 1)", g.below(2))
 	login := fmt.Sprintf("(SELECT rolname FROM pg_roles WHERE rolname IN (%s) ORDER BY rolname LIMIT 1)", literal(pick(g, logins()[:3]...)))
-	policy := fmt.Sprintf("(SELECT polname FROM pg_policy WHERE polrelid = %s::regclass ORDER BY polname LIMIT 1)", literal(table.id()))
-	on := strings.ReplaceAll(table.id(), "%", "%%")
+	policy := fmt.Sprintf("(SELECT polname FROM pg_policy WHERE polrelid = %s::regclass ORDER BY polname LIMIT 1)", literal(table.id))
+	on := strings.ReplaceAll(table.id, "%", "%%")
 	choices := [][]string{
 		{"GRANT ALL ON " + on + " TO %I", role},
 		{"GRANT SELECT (n), UPDATE (zona) ON " + on + " TO %I", pick(g, role, login)},

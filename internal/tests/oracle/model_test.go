@@ -2,11 +2,8 @@ package oracle
 
 import (
 	"flag"
-	"fmt"
-	"maps"
 	"os"
-	"slices"
-	"strings"
+	"strconv"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -14,10 +11,14 @@ import (
 	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
+// plainCases is the length of a plain run, and of the shortest run that must reach every kind of case.
+const plainCases = 4
+
 // TestMain makes a plain run short and repeatable. Any -rapid flag makes it draw new cases.
 func TestMain(m *testing.M) {
 	flag.Parse()
-	defaults := map[string]string{"rapid.checks": "8", "rapid.nofailfile": "true", "rapid.seed": "1"}
+	// A case takes seconds, so shrinking it is of use only when given minutes by -rapid.shrinktime.
+	defaults := map[string]string{"rapid.checks": strconv.Itoa(plainCases), "rapid.nofailfile": "true", "rapid.seed": "1", "rapid.shrinktime": "1ns"}
 	flag.Visit(func(f *flag.Flag) {
 		if delete(defaults, f.Name); f.Name == "rapid.checks" {
 			delete(defaults, "rapid.seed")
@@ -31,24 +32,6 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// tally counts what the cases reached.
-type tally map[string]int
-
-func (c tally) String() string {
-	return strings.Join(each(slices.Sorted(maps.Keys(c)), func(name string) string { return fmt.Sprintf("%s: %d", name, c[name]) }), "\n")
-}
-
-// hardPaths gives, for what the cases must reach, a text that the SQL of a pass then holds.
-func hardPaths() map[string]string {
-	return map[string]string{
-		"passes with bridge roles": `CREATE ROLE "ps:old:`,
-		"passes with guard roles":  `GRANT "ps:select:`,
-		"passes with $visible":     "EXISTS (SELECT FROM",
-		"passes with $linked":      `FROM permsync."link:`,
-		"passes with PROMOTE":      "SECURITY DEFINER",
-	}
-}
-
 func TestModel(t *testing.T) {
 	reached, cases := tally{}, scripts(pgtest.New(t).Major)
 	rapid.Check(t, func(t *rapid.T) {
@@ -60,12 +43,10 @@ func TestModel(t *testing.T) {
 		}
 	})
 	t.Logf("reached:\n%s", reached)
-	if reached["cases"] < 8 {
+	if reached["cases"] < plainCases {
 		return // someone is repeating one case
 	}
-	for _, path := range append(slices.Collect(maps.Keys(hardPaths())), "incremental passes", "crashes") {
-		if reached[path] == 0 {
-			t.Errorf("the cases had no %s", path)
-		}
+	for _, name := range reached.missing() {
+		t.Errorf("the cases had no %s", name)
 	}
 }

@@ -25,7 +25,7 @@ DECLARE
 BEGIN
     FOR i IN 1 .. cardinality(statements) LOOP
         BEGIN
-            PERFORM set_config('probe.row', probe_rows[i], true), set_config('probe.reached', '', true);
+            outcome := set_config('probe.row', probe_rows[i], true) || set_config('probe.reached', '', true);
             IF statements[i] ^@ 'SELECT' THEN
                 EXECUTE statements[i] INTO outcome;
             ELSE
@@ -36,6 +36,7 @@ BEGIN
             RAISE SQLSTATE 'UNDO0';
         EXCEPTION
             WHEN SQLSTATE 'UNDO0' THEN NULL;
+            WHEN unique_violation THEN outcome := ''; -- PostgreSQL checks a key only after the policies
             WHEN insufficient_privilege THEN outcome := NULL;
             WHEN OTHERS THEN outcome := '!' || SQLERRM;
         END;

@@ -75,7 +75,7 @@ func (w *world) grants(p permission, o object, action string) bool {
 	return !w.isWithdrawn(p.profile, o, action)
 }
 
-// isWithdrawn reports whether a broken restriction or guard takes an action away.
+// isWithdrawn reports whether a broken fixed filter or guard takes an action away.
 func (w *world) isWithdrawn(profile string, o object, action string) bool {
 	return slices.ContainsFunc(w.fixedFilters(o, action), func(f *filter) bool { return !w.sound(f, o, profile) }) ||
 		slices.ContainsFunc(w.guardsOf(o, action), func(g guard) bool { return !o.has(g.column) })
@@ -99,7 +99,7 @@ func (w *world) excludes(profile string, o object, action string) bool {
 
 func (w *world) isFiltered(table object) bool {
 	return slices.ContainsFunc(w.permissions, func(p permission) bool { return p.filter != nil && p.on.matches(table) }) ||
-		slices.ContainsFunc(w.restrictions, func(r restriction) bool { return r.on.matches(table) })
+		slices.ContainsFunc(w.fixed, func(r fixedFilter) bool { return r.on.matches(table) })
 }
 
 func (w *world) isGuarded(table object) bool {
@@ -117,7 +117,7 @@ func (w *world) fixedFilters(o object, action string) (filters []*filter) {
 	if !slices.Contains([]string{"SELECT", "INSERT", "UPDATE", "DELETE"}, action) {
 		return nil
 	}
-	for _, r := range w.restrictions {
+	for _, r := range w.fixed {
 		if r.on.matches(o) && w.covers(r.action, action) && (o.isTable() || !r.on.pattern) {
 			filters = append(filters, r.filter)
 		}
@@ -166,7 +166,7 @@ func (w *world) can(a actor, o object, action string) bool {
 	if o.isRelation() {
 		return len(w.columns(a, o, action)) > 0
 	}
-	return w.isSuper(a) || len(w.permissionsOf(a, o, action)) > 0 || o.isFunction() && !w.closed[o.id()]
+	return w.isSuper(a) || len(w.permissionsOf(a, o, action)) > 0 || o.isFunction() && !w.closed[o.id]
 }
 
 // canCustom is can for a custom action, which holds only with all the privileges that it would bring there.
@@ -214,7 +214,7 @@ func (w *world) closePublic() {
 			return p.on.matches(o) && (p.action == "PROMOTE" || w.covers(p.action, "EXECUTE"))
 		})
 		if o.isFunction() && (w.public == "all" || w.public == "named" && named && !outsider) {
-			w.closed[o.id()] = true
+			w.closed[o.id] = true
 		}
 	}
 }

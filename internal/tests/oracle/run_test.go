@@ -5,15 +5,15 @@ import (
 	"fmt"
 	"maps"
 	"strings"
-	"time"
 
-	"github.com/google/go-cmp/cmp"
+	"github.com/jackc/pgx/v5"
 	"pgregory.net/rapid"
 
+	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/internal/tests/pgtest"
 	"github.com/permsync/permsync/internal/tests/scenario"
+	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
-	"github.com/permsync/permsync/sync"
 )
 
 // run is a script at work on a cluster of its own.
@@ -22,129 +22,156 @@ type run struct {
 	t       *rapid.T
 	reached tally
 	admin   *pgtest.Session
-	// subjects are all who are watched, users or not. Their sessions stay open from step to step.
+	// applier and reader are the test's own connections as the worker's role.
+	applier *pgtest.Session
+	reader  *pgx.Conn
+	served  *served // nil while no worker runs
+
+	// subjects are all who are watched, users or not.
 	subjects []string
 	sessions map[string]*pgtest.Session
-
-	w      world
-	number int // of the step
+	admitted []string // the roles that the catalogs let log in
+	rounds   int
 	// seen is what each subject could do when last watched.
 	seen map[string]access
+	// asked holds what can was last expected to answer.
+	asked map[string]map[question]bool
 
-	stopWorker func()
-	passes     chan sync.Result
+	number int // of the step
+	w      world
+	wanted map[string]bounds
+	ran    []sqlgen.Transaction // since the step began
 }
 
 func start(t *rapid.T, s script, reached tally) *run {
-	r := &run{Scenario: scenario.New(t), t: t, reached: reached, subjects: logins(), sessions: map[string]*pgtest.Session{}, w: s.start}
-	r.w.closed, r.admin = map[string]bool{}, r.Admin()
+	r := &run{Scenario: scenario.New(t), t: t, reached: reached, subjects: logins(), w: s.start}
+	r.sessions, r.asked, r.w.closed = map[string]*pgtest.Session{}, map[string]map[question]bool{}, map[string]bool{}
+	r.admin, r.applier, r.reader = r.Admin(), r.Login(pgtest.Worker), r.openReader()
 	r.admin.Exec(probeSQL)
-	r.App(s.schema)
-	r.Edit("UPDATE setting SET value = $1 WHERE name = 'public'", r.w.public)
+	r.admin.Exec(s.setup)
 	if s.gateway {
-		r.admin.Exec("CREATE ROLE pool LOGIN; UPDATE permsync.setting SET value = 'pool' WHERE name = 'gateway'")
-		r.subjects = append(r.subjects, visitor)
+		r.subjects = append(r.subjects, visitor, pooled)
 	}
 	if s.auditor {
-		r.admin.Exec(fmt.Sprintf(`CREATE ROLE auditor LOGIN; GRANT CONNECT ON DATABASE app TO auditor; GRANT USAGE ON SCHEMA %[1]s TO auditor;
-			GRANT SELECT ON ALL TABLES IN SCHEMA %[1]s TO auditor; GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA %[1]s TO auditor`, "public, "+quoted(oddSchema)))
 		r.subjects = append(r.subjects, auditor)
 	}
 	return r
 }
 
+func (r *run) openReader() *pgx.Conn {
+	config, err := connect.Config(context.Background(), r.Pool)
+	r.check(err)
+	conn, err := connect.OpenPreparing(context.Background(), config)
+	r.check(err)
+	r.t.Cleanup(func() { connect.Close(conn) })
+	return conn
+}
+
+// resolve does what sync.Read and sqlgen.Resolve do, on a connection that stays open. That is four
+// times as fast as a new one, whose caches are empty.
+func (r *run) resolve() *sqlgen.Target {
+	ctx, state := context.Background(), &sqlgen.State{Prefix: schema.DefaultPrefix}
+	r.check(pgx.BeginFunc(ctx, r.reader, func(tx pgx.Tx) error {
+		server, err := schema.ReadServer(ctx, r.reader)
+		if err != nil {
+			return err
+		}
+		read, err := schema.ReadMain(ctx, r.reader, server, state.Prefix, true)
+		if err != nil {
+			return err
+		}
+		state.Model = read.Model
+		state.Sites = []*sqlgen.Site{{Datastore: schema.Datastore{Code: schema.Main}, DatabaseName: server.Database, Cluster: read.Cluster, Catalog: read.Catalog}}
+		return tx.QueryRow(ctx, "SELECT now()").Scan(&state.Now)
+	}))
+	return sqlgen.Resolve(state)
+}
+
+func (r *run) check(err error) {
+	r.t.Helper()
+	if err != nil {
+		r.fail("%v", err)
+	}
+}
+
 func (r *run) fail(format string, args ...any) {
 	r.t.Helper()
+	r.t.Logf("step %d has run:\n%s", r.number, printed(r.ran))
+	r.t.Logf("the model is:\n%s", strings.Join(r.admin.Rows(modelSQL), "\n"))
 	r.t.Fatalf("case %d, step %d: %s", r.reached["cases"], r.number, fmt.Sprintf(format, args...))
 }
 
+const modelSQL = `
+	SELECT format('%s %s', kind, jsonb_strip_nulls(content) - '{fdescripcion, factivo, fbase}'::text[]) FROM (
+		SELECT 'profile', to_jsonb(t) FROM permsync.usuarioperfil t UNION ALL
+		SELECT 'inclusion', to_jsonb(t) FROM permsync.usuarioperfil_incluye t UNION ALL
+		SELECT 'user', to_jsonb(t) FROM permsync.usuario t UNION ALL
+		SELECT 'assignment', to_jsonb(t) FROM permsync.usuario_perfiles t UNION ALL
+		SELECT 'permission', to_jsonb(t) FROM permsync.usuarioperfil_objetos t UNION ALL
+		SELECT 'guard', to_jsonb(t) FROM permsync.objeto_columnas t UNION ALL
+		SELECT 'fixed filter', to_jsonb(t) FROM permsync.objeto_restricciones t) model(kind, content)`
+
 func (r *run) run(number int, s step) {
-	r.number = number
+	r.number, r.ran = number, nil
 	r.reached["edits"]++
 	r.reached["edits applied by "+string(s.way)]++
-	r.setWorker(s.way == byWorker)
+	for _, kind := range s.kinds {
+		r.reached[kind]++
+	}
+	r.setWorker(s.way != byReconcile && s.way != byStops)
+	switch s.way {
+	case byReconcile:
+		r.edit(s)
+		result := r.Pass()
+		r.ran = result.Transactions
+		r.checkSettled(result.Problems)
+	case byStops:
+		r.edit(s)
+		r.stopAndGo(s)
+	default:
+		r.follow(s)
+	}
+}
+
+// edit commits a step's SQL, and takes its world for the truth.
+func (r *run) edit(s step) {
 	r.admin.Exec(s.sql)
 	s.after.closed = r.w.closed
 	r.w = s.after
 	r.w.closePublic()
-	switch s.way {
-	case byReconcile:
-		result := r.Pass()
-		r.count(result.Transactions)
-		r.checkSettled(result.Transactions, result.Problems)
-	case byWorker:
-		r.awaitWorker()
-	case byStops:
-		r.stopAndGo(s)
-	}
+	r.wanted = r.boundsIn(r.w)
 }
 
-// setWorker starts the worker before an edit, so that its first, full pass cannot be what applies it.
-func (r *run) setWorker(running bool) {
-	if running && r.stopWorker == nil {
-		r.passes = make(chan sync.Result, 1000)
-		r.Options.OnPass = func(result sync.Result) { r.passes <- result }
-		_, r.stopWorker = r.Serve()
-	} else if !running && r.stopWorker != nil {
-		r.stopWorker()
-		r.stopWorker = nil
-	}
-}
-
-func (r *run) awaitWorker() {
-	r.admin.Sees("SELECT permsync.wait('1 minute')", "t")
-	problems, err := sync.Wait(context.Background(), r.Pool, time.Minute)
-	if err != nil {
-		r.fail("reading the problems: %v", err)
-	}
-	var ran []sqlgen.Transaction
-	for len(r.passes) > 0 {
-		result := <-r.passes
-		if ran = append(ran, result.Transactions...); !result.Full && result.Statements() > 0 {
-			r.reached["incremental passes"]++
-		}
-	}
-	r.count(ran)
-	r.checkSettled(ran, problems)
-}
-
-// stopAndGo runs a dry-run's transactions by itself and looks around after each.
+// stopAndGo runs a plan's transactions by itself and looks around after each.
 func (r *run) stopAndGo(s step) {
 	if s.direct || r.seen == nil {
 		r.watch()
 	}
-	before, plan := r.seen, r.Plan()
-	ran := plan.Transactions
-	if s.crashAt > 0 && len(ran) > 1 {
+	p := passage{before: r.seen, models: []map[string]bounds{r.wanted}}
+	plan := r.resolve().Plan(sqlgen.Options{})
+	if s.crashAt > 0 && len(plan.Transactions) > 1 {
 		r.reached["crashes"]++
-		ran = ran[:1+s.crashAt%(len(ran)-1)]
-		r.stepThrough(before, nil, ran)
+		r.stepThrough(p, plan.Transactions[:1+s.crashAt%(len(plan.Transactions)-1)])
+		r.checkBetween(p)
 		if s.unfinished {
 			r.forgetClosings()
 			return
 		}
 		plan = r.Plan()
-		ran = r.stepThrough(before, ran, plan.Transactions)
-	} else {
-		r.stepThrough(before, nil, ran)
 	}
-	r.checkSettled(ran, plan.Problems)
+	r.stepThrough(p, plan.Transactions)
+	r.checkSettled(plan.Problems)
 }
 
-func (r *run) stepThrough(before map[string]access, ran, transactions []sqlgen.Transaction) []sqlgen.Transaction {
-	r.count(transactions)
-	worker := r.Login(pgtest.Worker)
-	defer worker.Close()
-	for _, tx := range transactions {
-		ran = with(ran, tx)
-		if err := worker.Try(asOneMessage(tx)); err != nil {
-			r.fail("%v in the last of:\n%s", err, printed(ran))
+// stepThrough leaves the moment after the last transaction for its caller to check.
+func (r *run) stepThrough(p passage, transactions []sqlgen.Transaction) {
+	for i, tx := range transactions {
+		if i > 0 {
+			r.checkBetween(p)
 		}
-		r.reached["stops"]++
-		r.watch()
-		r.checkBetween(before, ran)
+		r.ran = append(r.ran, tx)
+		r.check(r.applier.Try(asOneMessage(tx)))
 	}
-	return ran
 }
 
 func asOneMessage(tx sqlgen.Transaction) string {
@@ -157,32 +184,6 @@ func (r *run) forgetClosings() {
 	maps.DeleteFunc(r.w.closed, func(id string, _ bool) bool {
 		return r.admin.Rows("SELECT has_function_privilege('public', $1, 'EXECUTE')", id)[0] == "t"
 	})
-}
-
-// checkSettled checks all that must hold once a pass has ended.
-func (r *run) checkSettled(ran []sqlgen.Transaction, problems []sqlgen.Problem) {
-	target := r.Target()
-	second := target.Plan(sqlgen.Options{})
-	if second.Len() > 0 {
-		r.fail("after:\n%s\nthe second plan is not empty:\n%s", printed(ran), second)
-	}
-	if diff := cmp.Diff(each(second.Problems, sqlgen.Problem.String), each(problems, sqlgen.Problem.String)); diff != "" {
-		r.fail("a fresh plan (-) and the pass (+) report different problems:\n%s", diff)
-	}
-	r.watch()
-	r.checkExact(ran, problems)
-	for _, subject := range r.subjects {
-		r.checkCan(target, subject)
-	}
-}
-
-func (r *run) count(transactions []sqlgen.Transaction) {
-	sql := printed(transactions)
-	for path, sign := range hardPaths() {
-		if strings.Contains(sql, sign) {
-			r.reached[path]++
-		}
-	}
 }
 
 func printed(transactions []sqlgen.Transaction) string {

@@ -7,14 +7,14 @@ import (
 
 // world is a database and its permission tables at one moment.
 type world struct {
-	objects      []object
-	profiles     []profile
-	inclusions   []inclusion
-	users        []user
-	assignments  []assignment
-	permissions  []permission
-	guards       []guard
-	restrictions []restriction
+	objects     []object
+	profiles    []profile
+	inclusions  []inclusion
+	users       []user
+	assignments []assignment
+	permissions []permission
+	guards      []guard
+	fixed       []fixedFilter
 	// foreignLogins are roles that permsync did not create and that have only what PUBLIC has.
 	foreignLogins []string
 	// brings holds the privileges of each custom action.
@@ -42,6 +42,7 @@ const (
 
 type object struct {
 	kind         kind
+	id           string // its name in SQL
 	schema, name string
 	args         string // of a function, with the brackets
 	columns      []string
@@ -54,7 +55,16 @@ type object struct {
 
 func quoted(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
 
-func (o object) id() string       { return quoted(o.schema) + "." + quoted(o.name) + o.args }
+func newObject(k kind, schema, name, args string) object {
+	return object{kind: k, id: quoted(schema) + "." + quoted(name) + args, schema: schema, name: name, args: args}
+}
+
+// renamed also turns a copy of a table into its partition or child.
+func (o object) renamed(name string) object {
+	o.name, o.id = name, quoted(o.schema)+"."+quoted(name)
+	return o
+}
+
 func (o object) isTable() bool    { return o.kind <= partition }
 func (o object) isRelation() bool { return o.kind <= materializedView }
 func (o object) isFunction() bool { return o.kind >= function }
@@ -62,13 +72,6 @@ func (o object) isFunction() bool { return o.kind >= function }
 func (o object) has(columns ...string) bool {
 	return !slices.ContainsFunc(columns, func(c string) bool { return !slices.Contains(o.columns, c) })
 }
-
-// value is a text or an integer, as PostgreSQL prints it.
-type value string
-
-const null value = "NULL"
-
-type row map[string]value
 
 // selector is what an fobjeto means.
 type selector struct {
@@ -124,7 +127,7 @@ type guard struct {
 	column, action, profile string
 }
 
-type restriction struct {
+type fixedFilter struct {
 	id     int
 	on     selector
 	action string
@@ -132,11 +135,12 @@ type restriction struct {
 }
 
 func (w *world) object(id string) (object, bool) {
-	i := slices.IndexFunc(w.objects, func(o object) bool { return o.id() == id })
-	if i < 0 {
-		return object{}, false
+	for i := range w.objects {
+		if w.objects[i].id == id {
+			return w.objects[i], true
+		}
 	}
-	return w.objects[i], true
+	return object{}, false
 }
 
 func (w *world) user(login string) (user, bool) {
@@ -153,7 +157,7 @@ func (w *world) relatives(o object) (tables []object) {
 		return append(w.relatives(base), base)
 	}
 	for _, t := range w.objects {
-		if o.isTable() && t.isTable() && (o.base == t.id() || t.base == o.id()) {
+		if o.isTable() && t.isTable() && (o.base == t.id || t.base == o.id) {
 			tables = append(tables, t)
 		}
 	}
