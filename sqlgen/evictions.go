@@ -12,24 +12,26 @@ import (
 func (p *planner) evictLosers(names []string) {
 	for _, name := range names {
 		r := p.cluster.Roles[name]
-		if r == nil || !r.Has(schema.Login) || r.Has(schema.Superuser) || name == p.cluster.Worker {
+		if isOrdinaryLogin := r != nil && r.Has(schema.Login) && !r.Has(schema.Superuser); !isOrdinaryLogin || name == p.cluster.Worker {
 			continue
 		}
-		// Also if NOLOGIN has to wait: a user can hold the lock on their own role for as long as they like.
+		// A disabled user's connections end even while ALTER ROLE NOLOGIN has to wait: a user can hold the lock on their own role for as long as they like.
 		if r.Kind == schema.UserRole && !p.accounts[name].Enabled && len(p.cluster.Inherited(name)) > 1 {
 			p.evictions = append(p.evictions, name)
 		}
 		switchable := p.cluster.Reach(name, func(m schema.Membership) bool {
 			role := p.cluster.Roles[m.Role]
-			return m.Set && role != nil && role.Kind != schema.RoutineRole && role.Kind != schema.GatewayRole && role.Kind != schema.KeeperRole
+			return m.Set && role != nil && !slices.Contains([]schema.RoleKind{schema.RoutineRole, schema.GatewayRole, schema.KeeperRole}, role.Kind)
 		})
 		if len(switchable) == 1 {
 			continue
 		}
 		after := p.after(name)
 		for lost := range switchable {
-			// An obsolete role is stripped along with the cutover, and foreign roles keep each other.
-			if role := p.cluster.Roles[lost]; !after[lost] && !p.isObsolete(role) && role.Kind != schema.BridgeRole && (role.Kind != schema.Foreign || r.Kind != schema.Foreign) {
+			role := p.cluster.Roles[lost]
+			givesNothing := p.isObsolete(role) || role.Kind == schema.BridgeRole // the cutover strips it
+			bothOutside := role.Kind == schema.Foreign && r.Kind == schema.Foreign
+			if !after[lost] && !givesNothing && !bothOutside {
 				p.evictions = append(p.evictions, name)
 				break
 			}
@@ -44,18 +46,16 @@ func (p *planner) queueEvictions() []Statement {
 	if len(p.evictions) == 0 {
 		return nil
 	}
-	return []Statement{{
-		SQL: "INSERT INTO permsync.eviction VALUES " + wrap(p.evictions, func(name string) string { return "(" + sqltext.Literal(name) + ")" }) +
-			" ON CONFLICT DO NOTHING",
-		Section: storedSection, Reasons: []string{evictionReason},
-	}}
+	logins := wrap(p.evictions, func(name string) string { return "(" + sqltext.Literal(name) + ")" })
+	return []Statement{bookkeeping(insertInto+"eviction", evictionReason, " VALUES "+logins+" ON CONFLICT DO NOTHING")}
 }
 
 const evictionReason = "an open connection would outlive the login or profile that its user has lost"
 
 func (p *planner) evict() {
 	sub := subject{key: subjectKey{"evict", p.rolesDB.Code, ""}}
-	if (len(p.evictions) > 0 || p.rolesDB.Catalog.Stored.Evicting) && !p.reportIfBlocked(sub, "open connections") {
+	queued := len(p.evictions) > 0 && !p.obstacles.has(bookkeepingSubject(p.rolesDB, insertInto+"eviction"))
+	if (queued || p.rolesDB.Catalog.Stored.Evicting) && !p.reportIfBlocked(sub, "open connections") {
 		p.packer.cut()
 		p.packer.add(p.rolesDB, 0, Statement{
 			SQL: "CALL permsync.evict()", Section: roleSection, Reasons: []string{evictionReason}, Hazards: []Hazard{EndsConnections}, subjects: []subject{sub},

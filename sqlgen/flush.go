@@ -1,6 +1,7 @@
 package sqlgen
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/permsync/permsync/schema"
@@ -18,11 +19,8 @@ func (p *datastorePlan) flushPlans(needed bool) []Statement {
 	}
 	statements := p.flushStatements()
 	if owes := statements == nil; owes != owed {
-		sql := "UPDATE permsync.installation SET flush_owed = false"
-		if owes {
-			sql = "UPDATE permsync.installation SET flush_owed = true"
-		}
-		statements = append(statements, Statement{SQL: sql, Section: storedSection, Reasons: []string{"whether open connections have yet to drop their plans"}})
+		statements = append(statements, bookkeeping("UPDATE permsync.installation", "whether open connections have yet to drop their plans",
+			fmt.Sprint(" SET flush_owed = ", owes)))
 	}
 	return statements
 }
@@ -30,7 +28,7 @@ func (p *datastorePlan) flushPlans(needed bool) []Statement {
 // flushStatements uses a schema of its own if it can, because any login can keep an existing one locked.
 func (p *datastorePlan) flushStatements() (statements []Statement) {
 	sub, sql := subject{key: subjectKey{"flush by a new schema", p.db.Code, ""}}, []string{`CREATE SCHEMA "permsync:flush"`, `DROP SCHEMA "permsync:flush"`}
-	if _, failed := p.obstacles.failed[sub.key]; failed || !p.canCreateSchemas() {
+	if p.obstacles.has(sub) || !p.canCreateSchemas() {
 		sub, sql = subject{key: subjectKey{"flush by a grant", p.db.Code, ""}}, []string{"GRANT USAGE ON SCHEMA permsync TO PUBLIC"}
 		if p.reportIfBlocked(sub, "prepared statements, which may keep the rows of former profiles") {
 			return nil
@@ -51,12 +49,17 @@ func (p *datastorePlan) canCreateSchemas() bool {
 
 // changesPolicyRoles reports whether the changes alter which policies apply to anyone.
 func (p *datastorePlan) changesPolicyRoles(changes []membershipChange) bool {
-	if len(p.db.PolicyRoles) == 0 {
+	named := p.db.PolicyRoles
+	if len(named) == 0 {
 		return false
 	}
-	for i, change := range changes {
-		if (i == 0 || change.Role != changes[i-1].Role) && !p.created[change.Member] &&
-			(intersects(p.cluster.Inherited(change.Role), p.db.PolicyRoles) || intersects(p.after(change.Role), p.db.PolicyRoles)) {
+	seen := map[string]bool{}
+	for _, change := range changes {
+		if p.created[change.Member] || seen[change.Member] {
+			continue
+		}
+		seen[change.Member] = true
+		if (holder{before: p.cluster.Inherited(change.Member), after: p.after(change.Member)}).movesAmong(named) {
 			return true
 		}
 	}

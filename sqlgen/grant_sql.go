@@ -207,3 +207,21 @@ func (p *datastorePlan) rememberClosed(diffs []*aclDiff) []Statement {
 	}
 	return storedTable{"closed_public", []string{"object", "column_name"}, []string{"privileges"}, "for uninstall to give back"}.upsert(rows)
 }
+
+// isolateSuspects takes out of the cutover the objects of a statement that failed, once that has
+// happened to many. Their revokes come before the cutover and their grants after it.
+func (p *datastorePlan) isolateSuspects() {
+	if !p.obstacles.areMany(objectKind) {
+		return
+	}
+	p.acls = slices.DeleteFunc(p.acls, func(d *aclDiff) bool {
+		if !p.obstacles.alone[p.objectSubject(d.object).key] {
+			return false
+		}
+		revokes := slices.DeleteFunc(slices.Clone(d.changes), func(c aclChange) bool { return c.step >= grantWhole })
+		grants := slices.DeleteFunc(d.changes, func(c aclChange) bool { return c.step < grantWhole })
+		p.packer.alone(p.db, p.aclStatements([]*aclDiff{{d.object, revokes}})...)
+		p.later = append(p.later, func() { p.packer.alone(p.db, p.aclStatements([]*aclDiff{{d.object, grants}})...) })
+		return true
+	})
+}

@@ -188,7 +188,7 @@ func (p *datastorePlan) checkGrantor(o *schema.Object, g schema.Grant, extra sch
 	if p.cluster.IsManaged(g.Grantor) && cascades {
 		return false // it goes with the grantor's own grant option
 	}
-	if !p.cluster.IsManaged(g.Grantor) && (p.cluster.Superuser || p.cluster.Reach(p.cluster.Worker, func(m schema.Membership) bool { return m.Set })[g.Grantor]) {
+	if !p.cluster.IsManaged(g.Grantor) && p.canActAs(g.Grantor) {
 		return true
 	}
 	p.undroppable[g.Grantee] = "it has privileges on " + o.String()
@@ -234,4 +234,9 @@ func grantee(role string) string {
 		return "PUBLIC"
 	}
 	return sqltext.Ident(role)
+}
+
+func (p *planner) canActAs(role string) bool {
+	maySwitch := p.cluster.Superuser || p.cluster.Reach(p.cluster.Worker, func(m schema.Membership) bool { return m.Set })[role]
+	return maySwitch && !p.obstacles.has(actingSubject(role))
 }

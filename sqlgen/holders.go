@@ -60,6 +60,19 @@ func (m holder) movesAmong(roles map[string]bool) bool {
 	return m.gainsAny(roles) || holder{before: m.after, after: m.before}.gainsAny(roles)
 }
 
+// movesBesides reports whether it gains or loses any role but one.
+func (m holder) movesBesides(role string) bool {
+	lacks := func(a, b map[string]bool) bool {
+		for held := range a {
+			if held != role && !b[held] {
+				return true
+			}
+		}
+		return false
+	}
+	return lacks(m.before, m.after) || lacks(m.after, m.before)
+}
+
 func (m holder) gainsAny(roles map[string]bool) bool {
 	for role := range m.after {
 		if roles[role] && !m.before[role] {

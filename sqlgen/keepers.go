@@ -30,6 +30,9 @@ func (p *planner) startKeepers() {
 		set[m.Role], admin[m.Role] = set[m.Role] || m.Set, admin[m.Role] || m.Admin
 	}
 	for _, k := range p.cluster.Keepers {
+		if p.reportIfBlocked(actingSubject(k.Name), "role "+sqltext.Ident(k.Name)) {
+			continue
+		}
 		if !p.cluster.Superuser && !set[k.Name] {
 			if !admin[k.Name] || p.reportIfBlocked(p.roleSubject("keeper", k.Name), "role "+sqltext.Ident(k.Name)) {
 				continue
@@ -122,8 +125,10 @@ func (p *planner) createKeeper(kind string) (string, bool) {
 	for n := 1; g.Name == "" || p.exists(g.Name); n++ {
 		g.Name = p.cluster.Target.Names.Keeper(kind, n)
 	}
-	if p.reportIfBlocked(p.roleSubject("role", g.Name), "role "+sqltext.Ident(g.Name)) {
-		return "", false
+	for _, sub := range []subject{p.roleSubject("role", g.Name), p.roleSubject("keeper", g.Name), actingSubject(g.Name)} {
+		if p.reportIfBlocked(sub, "role "+sqltext.Ident(g.Name)) {
+			return "", false
+		}
 	}
 	statements := p.createGroup(g, "")
 	if !p.cluster.Superuser {

@@ -3,7 +3,6 @@ package sqlgen
 import (
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
@@ -13,11 +12,11 @@ import (
 // keepPolicies notes a table whose policies must stay as they are for now, and keeps them working.
 func (p *datastorePlan) keepPolicies(c *tableChange) {
 	p.locked[c.table] = c
-	stake := p.grantees(c.table)
+	grantees := p.grantees(c.table)
 	for _, e := range c.table.Policies {
 		for _, role := range e.Roles {
 			p.undroppable[role] = "a policy on " + c.table.String() + " still names it"
-			p.keepTransitions = p.keepTransitions || p.cluster.Roles[role] != nil && p.cluster.Roles[role].Kind == schema.BridgeRole
+			p.keepTransitions = p.keepTransitions || p.isTransition(role)
 		}
 		for _, used := range e.Uses {
 			if !resolve.IsOurPolicy(e) || used.Kind == schema.Table {
@@ -26,7 +25,7 @@ func (p *datastorePlan) keepPolicies(c *tableChange) {
 			if p.pinned[used] == nil {
 				p.pinned[used] = map[string]bool{}
 			}
-			for role := range stake {
+			for role := range grantees {
 				if p.cluster.Groups[role] != nil && p.keepsAny(c.table, role) {
 					p.pinned[used][role] = true
 				}
@@ -57,7 +56,7 @@ func (p *datastorePlan) limitLocked(c *tableChange, want *resolve.ACL) {
 			granted[e.Role] = e.On("")&command != 0
 		}
 		for _, m := range p.holders() {
-			if !f.exposes(m, granted, p.revalue[m.name]) {
+			if !f.exposes(m, granted, p.newValues[m.name]) {
 				continue
 			}
 			for role := range m.after {
@@ -79,41 +78,88 @@ type staleness struct {
 
 func (p *datastorePlan) staleness(c *tableChange, command schema.Privileges) staleness {
 	f := staleness{map[string]bool{}, map[string]bool{}, map[string]bool{}, map[string]bool{}}
-	wanted := map[string]bool{}
-	for _, w := range c.wanted {
-		if w.command == command && !strings.HasPrefix(w.name, resolve.OutsidePrefix) {
-			wanted[w.roles[0]], f.open[w.roles[0]] = true, w.condition == resolve.EveryRow
+	wanted := p.policyOfEachProfile(c, command)
+	for role, w := range wanted {
+		f.open[role] = w.Using == resolve.EveryRow && w.Check == resolve.EveryRow
+		if c.enable && !f.open[role] {
+			f.waiting[role], f.stale[role] = true, true
+		} else if !c.enable && !slices.ContainsFunc(c.table.Policies, func(e schema.Policy) bool { return p.reaches(e, role) && w.Agrees(e, command) }) {
+			f.waiting[role] = true
 		}
 	}
-	for _, w := range c.incoming {
-		if role := w.roles[0]; w.command == command && wanted[role] && (!c.enable || !f.open[role]) {
-			f.waiting[role] = true
-			if c.enable {
-				f.stale[role] = true
-			}
-		}
+	if c.enable || c.disable {
+		return f
 	}
 	for _, e := range c.outgoing {
+		if e.Commands&command == 0 || isOutside(e.Name) && e.Sealed {
+			continue
+		}
 		for _, role := range e.Roles {
-			if c.enable || c.disable || e.Commands&command == 0 || f.open[role] || strings.HasPrefix(e.Name, resolve.OutsidePrefix) && e.Sealed {
-				continue
-			}
-			if role == schema.Public {
-				role = p.db.Target.Names.Users()
-			}
-			f.stale[role], f.revoked[role] = true, !wanted[role] && (p.cluster.Roles[role] == nil || p.cluster.Roles[role].Kind != schema.BridgeRole)
+			p.noteOutgoing(f, c.table, e, role, command, wanted)
 		}
 	}
 	return f
 }
 
+// noteOutgoing notes who still gets rows from a policy that should be gone, through one of its roles.
+func (p *datastorePlan) noteOutgoing(f staleness, table *schema.Object, e schema.Policy, role string, command schema.Privileges, wanted map[string]resolve.Policy) {
+	if role == p.db.AllProfiles {
+		for role, w := range wanted {
+			if f.open[role] || w.Agrees(e, command) {
+				continue
+			}
+			if f.waiting[role] = true; holdsAny(table, role, command) {
+				f.stale[role] = true
+			}
+		}
+		return
+	}
+	w, isWanted := wanted[role]
+	if f.open[role] || isWanted && w.Agrees(e, command) {
+		return
+	}
+	if role == schema.Public {
+		role = p.db.Target.Names.Users()
+	}
+	f.stale[role], f.revoked[role] = true, !isWanted && !p.isTransition(role)
+}
+
+// policyOfEachProfile gives, by role, the wanted policy of each profile that should be able to run a command.
+func (p *datastorePlan) policyOfEachProfile(c *tableChange, command schema.Privileges) map[string]resolve.Policy {
+	byRole := map[string]resolve.Policy{}
+	for _, w := range p.profilePolicies(c.table, false) {
+		for _, role := range w.Roles {
+			if w.Commands&command != 0 && !c.disable {
+				byRole[role] = w
+			}
+		}
+	}
+	return byRole
+}
+
+func (p *datastorePlan) reaches(e schema.Policy, profile string) bool {
+	return slices.Contains(e.Roles, profile) || slices.Contains(e.Roles, p.db.AllProfiles)
+}
+
+func (p *planner) isTransition(role string) bool {
+	r := p.cluster.Roles[role]
+	return r != nil && r.Kind == schema.BridgeRole
+}
+
+// holdsAny reports whether a role has a privilege on a table or on one of its columns.
+func holdsAny(table *schema.Object, role string, privilege schema.Privileges) bool {
+	return table.ACL.Of(role)&privilege != 0 ||
+		slices.ContainsFunc(table.Columns, func(c schema.Column) bool { return c.ACL.Of(role)&privilege != 0 })
+}
+
 // exposes reports whether someone would see rows through a stale policy that the old model did not
 // give them, or that have been revoked.
-func (f staleness) exposes(m holder, granted map[string]bool, revalued bool) bool {
+func (f staleness) exposes(m holder, granted map[string]bool, newValues bool) bool {
 	if !intersects(m.after, f.stale) || intersects(m.after, f.open) {
 		return false
 	}
-	return revalued || intersects(m.after, f.revoked) || m.gainsAny(f.stale) || m.gainsAny(granted)
+	isNewToThem := m.gainsAny(f.stale) || m.gainsAny(granted)
+	return isNewToThem || newValues || intersects(m.after, f.revoked)
 }
 
 // keepExisting narrows an entry to what its role already has of one privilege.

@@ -50,7 +50,7 @@ func (p *planner) diffMemberships() membershipChanges {
 			losers, groupLost = append(losers, name), groupLost || p.cluster.IsManaged(name) && !p.isUser(name)
 		}
 		for i, e := range wanted {
-			if !present[i] {
+			if joinsEarly := p.isAllProfiles(e.Role) && !p.isInPlace(e); !present[i] && !joinsEarly {
 				p.planGrant(e, changes.grants)
 			}
 		}
@@ -82,7 +82,8 @@ func (p *planner) diffRole(r *schema.Role, wanted []resolve.Membership, present 
 			}
 		}
 	}
-	// Whoever loses a profile may no longer pass a guard that cannot be looked at.
+	// The datastore did not answer, so there is no telling which guards the member still passes. One who
+	// loses any role therefore loses the roles of its guards too.
 	for _, m := range dormant {
 		if len(revokes) > 0 && p.cluster.Roles[m.Role].Kind == schema.ColumnRole {
 			if change, ok := p.revocation(m); ok {
@@ -91,6 +92,18 @@ func (p *planner) diffRole(r *schema.Role, wanted []resolve.Membership, present 
 		}
 	}
 	return revokes
+}
+
+// isAllProfiles is true of the role whose members joinAllProfiles plans.
+func (p *planner) isAllProfiles(role string) bool {
+	g := p.cluster.Groups[role]
+	return g != nil && g.Datastore != nil && g.Datastore.AllProfiles == role
+}
+
+// isInPlace is true if a role other than a user has a membership, even one with the wrong options.
+func (p *planner) isInPlace(e resolve.Membership) bool {
+	r := p.cluster.Roles[e.Member]
+	return r != nil && slices.ContainsFunc(r.Memberships, func(m schema.Membership) bool { return m.Role == e.Role })
 }
 
 func (p *planner) satisfies(m schema.Membership, e resolve.Membership) bool {
@@ -175,7 +188,7 @@ func (p *planner) reportIfJoinsBusyRole(e resolve.Membership) bool {
 	for role := range p.after(e.Role) {
 		if p.busyRoles[role] {
 			p.report(Problem{
-				Subject: membershipName(e), Delayed: true, Fix: "end the transaction that holds the lock, or wait for it",
+				Subject: membershipName(e), Delayed: true, Fix: waitForLock,
 				Message: fmt.Sprintf("the change is delayed: %s still has a privilege that a lock keeps from being revoked", sqltext.Ident(role)),
 			})
 			return true

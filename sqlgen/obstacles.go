@@ -47,6 +47,13 @@ func (o *Obstacles) Add(s Statement, f Failure) bool {
 	return len(s.subjects) > 0
 }
 
+func (o *Obstacles) has(sub subject) bool {
+	_, failed := o.failed[sub.key]
+	return failed
+}
+
+func (o *Obstacles) blocksRevokes(sub subject) bool { return o.has(sub) && !o.revocable[sub.key] }
+
 // Count returns how many things are blocked, and how many of those are only busy.
 func (o *Obstacles) Count() (blocked, busy int) {
 	for _, f := range o.failed {
@@ -68,17 +75,37 @@ func (p *planner) reportIfBlocked(sub subject, what string) bool {
 	if !failed {
 		return false
 	}
-	found := Problem{Subject: what, Message: f.Message, Delayed: f.Busy, Fix: "remove the cause; `permsync doctor` checks the worker's own rights"}
-	if sub.role == "" {
-		found.Datastore = sub.key.place
-	} else if p.isUser(sub.role) {
-		found.User = sub.role
+	found := f.problem(sub.key.place, what)
+	if sub.role != "" {
+		found.Datastore = "" // roles belong to the cluster
 	}
-	if f.Busy {
-		found.Message, found.Fix = "the change is delayed: "+f.Message, "end the transaction that holds the lock, or wait for it"
+	if p.isUser(sub.role) {
+		found.User = sub.role
 	}
 	p.report(found)
 	return true
+}
+
+func (f Failure) problem(datastore, what string) Problem {
+	if f.Busy {
+		return Problem{Datastore: datastore, Subject: what, Message: "the change is delayed: " + f.Message, Fix: waitForLock, Delayed: true}
+	}
+	return Problem{Datastore: datastore, Subject: what, Message: f.Message, Fix: "remove the cause; `permsync doctor` checks the worker's own rights"}
+}
+
+const waitForLock = "end the transaction that holds the lock, or wait for it"
+
+// areMany is true once several subjects of a kind have failed. Finding each of the others by a plan of
+// its own would take too long, so they get independent transactions, and one attempt tries them all.
+func (o *Obstacles) areMany(kind string) bool {
+	const many = 4
+	n := 0
+	for key := range o.failed {
+		if key.kind == kind {
+			n++
+		}
+	}
+	return n >= many
 }
 
 // bulkKey keeps a subject out of statements that it would share with others.
@@ -93,8 +120,10 @@ func (p *planner) roleSubject(kind, name string) subject {
 	return subject{key: subjectKey{kind, p.rolesDB.Code, name}, role: name}
 }
 
+const objectKind = "object"
+
 func (p *datastorePlan) objectSubject(o *schema.Object) subject {
-	return subject{key: subjectKey{"object", p.db.Code, string(o.Kind) + " " + o.String()}, object: o}
+	return subject{key: subjectKey{objectKind, p.db.Code, string(o.Kind) + " " + o.String()}, object: o}
 }
 
 func (p *datastorePlan) policySubject(o *schema.Object) subject {
@@ -104,3 +133,10 @@ func (p *datastorePlan) policySubject(o *schema.Object) subject {
 func (p *datastorePlan) promotionSubject(o *schema.Object) subject {
 	return subject{key: subjectKey{"promotion", p.db.Code, o.String()}, object: o}
 }
+
+func (p *datastorePlan) transitionSubject() subject {
+	return subject{key: subjectKey{"transition roles", p.db.Code, ""}}
+}
+
+// actingSubject is the switch to a keeper, or to the grantor of a privilege.
+func actingSubject(role string) subject { return subject{key: subjectKey{kind: "act as", name: role}} }

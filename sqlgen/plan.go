@@ -31,6 +31,10 @@ type Transaction struct {
 	Independent bool `json:"-"`
 	// Unfenced means that the database has no permsync schema before it, so no lease to check.
 	Unfenced bool `json:"-"`
+
+	// What Record keeps of Site.
+	major  int
+	keeper string
 }
 
 // Statement is one SQL command, without its semicolon.
@@ -41,6 +45,7 @@ type Statement struct {
 	Hazards []Hazard `json:"hazards,omitempty"`
 
 	as         string // the role that must run it, if not the worker
+	writes     string // see bookkeeping
 	subjects   []subject
 	structural bool // it changes more than ACLs, users and memberships
 	grants     bool // it only gives privileges
@@ -123,16 +128,19 @@ func (tx Transaction) Record() Transaction {
 	for i, s := range tx.Statements {
 		statements[i] = Statement{SQL: s.SQL, Section: s.Section, Reasons: s.Reasons, Hazards: s.Hazards}
 	}
-	return Transaction{Datastore: tx.Datastore, Statements: statements}
+	return Transaction{Datastore: tx.Datastore, Statements: statements, major: tx.serverMajor(), keeper: tx.Keeper()}
 }
 
 // Keeper names the role that runs the whole transaction, if that only changes who holds some profiles.
 // Its first statement then switches to that role.
 func (tx Transaction) Keeper() string {
+	if tx.Site == nil || len(tx.Statements) == 0 {
+		return tx.keeper
+	}
 	keeper := tx.Statements[len(tx.Statements)-1].as
 	role := tx.Site.Cluster.Roles[keeper]
-	if role == nil || role.Marker != (schema.Marker{Kind: schema.KeeperRole, Of: rolename.KeeperOfGroups}) ||
-		slices.ContainsFunc(tx.Statements[1:], func(s Statement) bool { return s.as != keeper || s.Section != membershipSection }) {
+	keepsGroups := role != nil && role.Marker == schema.Marker{Kind: schema.KeeperRole, Of: rolename.KeeperOfGroups}
+	if !keepsGroups || slices.ContainsFunc(tx.Statements[1:], func(s Statement) bool { return s.as != keeper || s.Section != membershipSection }) {
 		return ""
 	}
 	return keeper
@@ -146,8 +154,15 @@ func (tx Transaction) Settings() []string {
 		"statement_timeout = '10min'",
 		"client_min_messages = warning",
 	}
-	if tx.Site.Cluster.Major >= 16 {
+	if tx.serverMajor() >= 16 {
 		settings = append(settings, "createrole_self_grant = ''")
 	}
 	return settings
+}
+
+func (tx Transaction) serverMajor() int {
+	if tx.Site == nil {
+		return tx.major
+	}
+	return tx.Site.Cluster.Major
 }

@@ -29,6 +29,7 @@ type planner struct {
 	keepTransitions bool
 	transitions     []string // those that this plan creates
 	evictions       []string
+	allWriters      *bool    // see hasAllWriters
 	knownHolders    []holder // see moving
 }
 
@@ -38,8 +39,9 @@ func (t *Target) Plan(options Options) *Plan {
 	if t.resolved.Removal {
 		plan.command = "uninstall"
 	}
-	k := &packer{plan: plan}
 	obstacles := cmp.Or(options.Obstacles, &Obstacles{})
+	k := &packer{plan: plan, obstacles: obstacles}
+	plan.Problems = append(plan.Problems, obstacles.failedBookkeeping()...)
 	if options.hasObjects() {
 		plan.Problems = append(plan.Problems, publicProblems(t.resolved.Problems)...)
 	}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/objects"
 )
 
 // tableScript collects statements about one table's row security.
@@ -14,7 +13,7 @@ type tableScript struct {
 	table      *schema.Object
 	subject    subject
 	statements []Statement
-	unsealed   []string
+	created    []string // the policies that still need their checksum
 }
 
 func (p *datastorePlan) script(o *schema.Object) *tableScript {
@@ -28,16 +27,19 @@ func (t *tableScript) add(reasons []string, sql string, hazards ...Hazard) {
 }
 
 func (t *tableScript) create(p policy, roles []string) {
-	command, clause := p.command.String(), "USING"
-	switch p.command {
-	case objects.RowWise:
-		command = "ALL"
-	case schema.Insert:
-		clause = "WITH CHECK"
+	conditions := "USING (" + p.Using + ")"
+	if p.Commands == schema.Insert {
+		conditions = "WITH CHECK (" + p.Check + ")"
+	} else if p.Check != p.Using {
+		conditions += "\n    WITH CHECK (" + p.Check + ")"
 	}
-	t.add(p.reasons, fmt.Sprintf("CREATE POLICY %s ON %s FOR %s TO %s\n    %s (%s)",
-		sqltext.Ident(p.name), t.table, command, wrap(roles, grantee), clause, p.condition), TakesLock)
-	t.unsealed = append(t.unsealed, p.name)
+	t.add(p.reasons, fmt.Sprintf("CREATE POLICY %s ON %s FOR %s TO %s\n    %s",
+		sqltext.Ident(p.Name), t.table, p.Command(), wrap(roles, grantee), conditions), TakesLock)
+	t.created = append(t.created, p.Name)
+}
+
+func (t *tableScript) aim(name string, roles, reasons []string, hazards ...Hazard) {
+	t.add(reasons, fmt.Sprintf("ALTER POLICY %s ON %s TO %s", sqltext.Ident(name), t.table, wrap(roles, grantee)), append([]Hazard{TakesLock}, hazards...)...)
 }
 
 func (t *tableScript) drop(name, reason string, hazards ...Hazard) {
@@ -45,7 +47,7 @@ func (t *tableScript) drop(name, reason string, hazards ...Hazard) {
 }
 
 func (t *tableScript) dropOutgoing(c *tableChange, e schema.Policy) {
-	if slices.ContainsFunc(c.incoming, func(w policy) bool { return w.name == e.Name }) {
+	if slices.ContainsFunc(c.incoming, func(w policy) bool { return w.Name == e.Name }) {
 		t.drop(e.Name, "drift: the policy is not as permsync left it")
 	} else {
 		t.drop(e.Name, "no row gives this policy any more", RemovesAccess)
@@ -65,9 +67,10 @@ func (t *tableScript) disable() {
 }
 
 func (t *tableScript) finish() []Statement {
-	if len(t.unsealed) > 0 {
+	const mostArguments = 100 // that PostgreSQL lets a call have
+	for names := range slices.Chunk(t.created, mostArguments-1) {
 		t.add([]string{"lets permsync notice if someone edits the policies"},
-			"CALL permsync.seal_policies("+wrap(append([]string{regclass(t.table)}, t.unsealed...), sqltext.Literal)+")")
+			"CALL permsync.seal_policies("+wrap(append([]string{regclass(t.table)}, names...), sqltext.Literal)+")")
 	}
 	return t.statements
 }
@@ -76,10 +79,19 @@ func (t *tableScript) finish() []Statement {
 func (p *datastorePlan) changePolicies(c *tableChange) []Statement {
 	t := p.script(c.table)
 	for _, e := range c.outgoing {
-		t.dropOutgoing(c, e)
+		if !slices.ContainsFunc(c.incoming, func(w policy) bool { return saysTheSame(e, w.Policy) }) {
+			t.dropOutgoing(c, e)
+		}
 	}
 	for _, w := range c.incoming {
-		t.create(w, w.roles)
+		switch i := slices.IndexFunc(c.outgoing, func(e schema.Policy) bool { return saysTheSame(e, w.Policy) }); {
+		case i < 0:
+			t.create(w, w.Roles)
+		case !p.isShared(w) && slices.ContainsFunc(c.outgoing[i].Roles, func(role string) bool { return p.losesPolicy(role, w) }):
+			t.aim(w.Name, w.Roles, w.reasons, RemovesAccess)
+		default:
+			t.aim(w.Name, w.Roles, w.reasons)
+		}
 	}
 	if c.enable {
 		t.enable()
@@ -87,4 +99,8 @@ func (p *datastorePlan) changePolicies(c *tableChange) []Statement {
 		t.disable()
 	}
 	return t.finish()
+}
+
+func (p *datastorePlan) losesPolicy(role string, w policy) bool {
+	return role != p.db.AllProfiles && !slices.Contains(w.Roles, role)
 }

@@ -18,7 +18,7 @@ func (p *datastorePlan) promotionUnits() (units []unit) {
 		}
 		var statements []Statement
 		switch {
-		case p.reportIfBlocked(p.promotionSubject(o), o.String()) || i >= 0 && (!p.exists(p.db.Promotions[i].Role) || p.reportIfBlocked(p.objectSubject(o), o.String())):
+		case p.reportIfBlocked(p.promotionSubject(o), o.String()) || i >= 0 && !p.checkPromotable(p.db.Promotions[i]):
 			if role, promoted := p.db.RememberedAs(o); promoted {
 				stored[role], p.undroppable[role] = p.db.Catalog.Stored.Promoted[role], "it owns "+o.String()
 			}
@@ -35,6 +35,11 @@ func (p *datastorePlan) promotionUnits() (units []unit) {
 		func(before schema.Promotion) []string {
 			return []string{before.Routine, before.Owner, before.SearchPath}
 		})})
+}
+
+// checkPromotable is false if the function's role, its privileges or the record of how it was cannot be made.
+func (p *datastorePlan) checkPromotable(w *resolve.Promotion) bool {
+	return p.exists(w.Role) && !p.cannotWrite(insertInto+"promoted_routine") && !p.reportIfBlocked(p.objectSubject(w.Function), w.Function.String())
 }
 
 func (p *datastorePlan) promote(w *resolve.Promotion) []Statement {

@@ -102,8 +102,12 @@ func (p *planner) createUsers(names []string) {
 	for _, name := range names {
 		byKeeper.Add(p.keepers.of[name], name)
 	}
+	size, oneByOne := min(rolename.KeeperLoad, p.packer.budget), p.obstacles.areMany("role")
+	if oneByOne {
+		size = 1
+	}
 	for keeper, all := range byKeeper.All {
-		for chunk := range slices.Chunk(all, min(rolename.KeeperLoad, p.packer.budget)) {
+		for chunk := range slices.Chunk(all, size) {
 			statements := make([]Statement, 2*len(chunk))
 			for i, name := range chunk {
 				sql := "CREATE ROLE " + sqltext.Ident(name)
@@ -113,7 +117,11 @@ func (p *planner) createUsers(names []string) {
 				statements[i] = p.roleStatement("role", name, keeper, problem.Row("usuario", name), sql)
 				statements[len(chunk)+i] = p.mark(name, schema.Marker{Kind: schema.UserRole}, keeper, "the mark by which permsync knows its own roles")
 			}
-			p.packer.add(p.rolesDB, len(chunk), statements...)
+			if oneByOne {
+				p.packer.alone(p.rolesDB, statements...)
+			} else {
+				p.packer.add(p.rolesDB, len(chunk), statements...)
+			}
 		}
 	}
 }

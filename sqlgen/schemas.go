@@ -87,13 +87,17 @@ func dropSchemas(t *resolve.Target, recorded []schema.Datastore, k *packer) {
 				Message: "it stays, because the application relies on it: " + problem.Some(db.Dependents, 10),
 			})
 		}
+		sub := subject{key: subjectKey{"drop schema", db.Code, ""}}
+		if f, failed := k.obstacles.failed[sub.key]; failed {
+			k.plan.Problems = append(k.plan.Problems, f.problem(db.Code, "schema permsync"))
+		}
 		if slices.ContainsFunc(k.plan.Problems, func(p Problem) bool { return t.Removal || p.Datastore == db.Code && p.Table == "" }) {
 			continue
 		}
 		k.cut()
 		k.add(db, 0, Statement{
 			SQL: "DROP SCHEMA permsync CASCADE", Section: schemaSection, Reasons: []string{"permsync no longer manages this database"},
-			Hazards: []Hazard{TakesLock, RemovesAccess}, structural: true,
+			Hazards: []Hazard{TakesLock, RemovesAccess}, subjects: []subject{sub}, structural: true,
 		})
 		gone = append(gone, []string{db.Code, db.Database})
 	}

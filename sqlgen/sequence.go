@@ -7,30 +7,51 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 )
 
-// sequenceTables writes the transactions that must precede the cutover. It returns the one table, if
-// any, whose policies change at the end of the cutover, and what the cutover must do to bridges.
-func (p *datastorePlan) sequenceTables() (last *tableChange, bridged membershipUnits) {
-	if len(p.tables) == 1 {
-		return p.tables[0], bridged
+// sortTables tells the tables that can change before the cutover, each on its own, from those that must change with it.
+func (p *datastorePlan) sortTables() (early, entangled []*tableChange) {
+	if len(p.tables) <= 1 {
+		return nil, p.tables
 	}
-	var early, entangled []*tableChange
 	related := p.relatedByVisible()
+	changing := slices.DeleteFunc(slices.Clone(p.holders()), func(m holder) bool {
+		return !m.isRoutine && !p.newValues[m.name] && !m.movesBesides(p.db.AllProfiles)
+	})
 	for _, c := range p.tables {
-		if p.isEntangled(c, related[c.table]) {
+		holders := changing
+		if related[c.table] {
+			holders = p.holders()
+		}
+		if p.isEntangled(c, holders, related[c.table]) {
 			entangled = append(entangled, c)
 		} else {
 			early = append(early, c)
 		}
 	}
+	return early, entangled
+}
+
+// sequenceTables writes the transactions that must precede the cutover. It returns the statements of
+// the one table, if any, that changes at the end of the cutover, and what the cutover must do to transition roles.
+func (p *datastorePlan) sequenceTables() (last []Statement, transition membershipUnits) {
+	byObject := make(map[*schema.Object]*aclDiff, len(p.acls))
+	for _, d := range p.acls {
+		byObject[d.object] = d
+	}
 	var given []*aclDiff
-	for _, c := range early {
-		given = append(given, p.changeEarly(c)...)
+	for _, c := range p.early {
+		given = append(given, p.changeEarly(c, byObject)...)
 	}
 	p.forget(given)
-	if len(entangled) == 1 {
-		return entangled[0], bridged
+	if len(p.entangled) != 1 {
+		return nil, p.stage(p.entangled)
 	}
-	return nil, p.stage(entangled)
+	// Its privileges stay with its policies even in a split cutover, or a new grantee would come under an old shared policy.
+	c := p.entangled[0]
+	if i := slices.Index(p.acls, byObject[c.table]); i >= 0 {
+		last = p.aclStatements(p.acls[i : i+1])
+		p.acls = slices.Delete(p.acls, i, i+1)
+	}
+	return append(last, p.changePolicies(c)...), transition
 }
 
 // grantees lists the roles that have or will have anything on the table.
@@ -47,7 +68,9 @@ func (p *datastorePlan) grantees(o *schema.Object) map[string]bool {
 	}
 	for _, policy := range o.Policies {
 		for _, role := range policy.Roles {
-			roles[role] = true
+			if role != p.db.AllProfiles { // it gives rows only to those who have a privilege
+				roles[role] = true
+			}
 		}
 	}
 	p.db.WantedACL(o, &p.scratch)
@@ -59,14 +82,21 @@ func (p *datastorePlan) grantees(o *schema.Object) map[string]bool {
 
 // isEntangled reports whether changing the table apart from the cutover would show anyone a mixture of
 // the old model and the new.
-func (p *datastorePlan) isEntangled(c *tableChange, related bool) bool {
-	stake := p.grantees(c.table)
-	return slices.ContainsFunc(p.holders(), func(m holder) bool {
+func (p *datastorePlan) isEntangled(c *tableChange, holders []holder, related bool) bool {
+	if len(holders) == 0 {
+		return false
+	}
+	grantees := p.grantees(c.table)
+	return slices.ContainsFunc(holders, func(m holder) bool {
 		// A promoted function shows the table to its callers, and who those are changes in the cutover.
-		if m.isRoutine && (intersects(m.before, stake) || intersects(m.after, stake)) {
+		if m.isRoutine && (intersects(m.before, grantees) || intersects(m.after, grantees)) {
 			return true
 		}
-		return p.cluster.Roles[m.name] != nil && intersects(m.before, stake) && (related && len(m.before) > 1 || p.revalue[m.name] || m.movesAmong(stake))
+		if p.cluster.Roles[m.name] == nil || !intersects(m.before, grantees) {
+			return false
+		}
+		seesTwoChanges := related && len(m.before) > 1
+		return seesTwoChanges || p.newValues[m.name] || m.movesAmong(grantees)
 	})
 }
 
@@ -106,21 +136,17 @@ func (p *datastorePlan) relatedByVisible() map[*schema.Object]bool {
 
 // changeEarly gives a table its new policies and privileges in a transaction of its own, along with
 // what the policies need. Tables that need the same each grant it, since either may fail.
-func (p *datastorePlan) changeEarly(c *tableChange) (diffs []*aclDiff) {
-	needed := map[*schema.Object][]string{}
+func (p *datastorePlan) changeEarly(c *tableChange, acls map[*schema.Object]*aclDiff) (diffs []*aclDiff) {
+	if d := acls[c.table]; d != nil {
+		diffs = append(diffs, d)
+	}
 	for _, w := range c.incoming {
 		for _, o := range w.uses {
-			if o.Kind != schema.Table {
-				needed[o] = append(needed[o], w.roles...)
+			if o.Kind == schema.Table || acls[o] == nil || slices.ContainsFunc(diffs, func(d *aclDiff) bool { return d.object == o }) {
+				continue
 			}
-		}
-	}
-	for _, d := range p.acls {
-		if d.object == c.table {
-			diffs = append(diffs, d)
-		} else if roles := needed[d.object]; roles != nil {
-			diffs = append(diffs, &aclDiff{d.object, slices.DeleteFunc(slices.Clone(d.changes), func(change aclChange) bool {
-				return change.step != grantWhole || !slices.Contains(roles, change.role)
+			diffs = append(diffs, &aclDiff{o, slices.DeleteFunc(slices.Clone(acls[o].changes), func(change aclChange) bool {
+				return change.step != grantWhole || !p.keepsAny(c.table, change.role)
 			})})
 		}
 	}

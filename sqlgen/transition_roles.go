@@ -3,7 +3,6 @@ package sqlgen
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -12,12 +11,12 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
-const transitionReason = "several tables change together with their users' profiles: bridge roles let one transaction switch them all"
+const transitionReason = "several tables change together with their users' profiles: transition roles let one transaction change them all"
 
 type membershipUnits struct{ revokes, grants []unit }
 
-// transitionRoles stand between policies and the roles that they are for. A role holds its old bridge until
-// the cutover and its new bridge from then on.
+// transitionRoles stand between policies and the roles that they are for. Until the cutover a role is
+// a member of its old transition role, which the old policies name; afterwards, of its new one.
 type transitionRoles struct {
 	p        *datastorePlan
 	old, new map[string]string
@@ -46,20 +45,22 @@ func (b *transitionRoles) stage(c *tableChange) (before, after []Statement) {
 		b.stageOutgoing(c, e, first, second)
 	}
 	for _, w := range c.incoming {
-		if strings.HasPrefix(w.name, resolve.OutsidePrefix) {
-			first.create(w, w.roles)
+		if isOutside(w.Name) {
+			first.create(w, w.Roles)
 			continue
 		}
-		first.create(w, b.cross(w.roles, false))
-		second.add(reasons, fmt.Sprintf("ALTER POLICY %s ON %s TO %s", sqltext.Ident(w.name), c.table, wrap(w.roles, sqltext.Ident)), TakesLock)
+		first.create(w, b.cross(w.Roles, false))
+		second.aim(w.Name, w.Roles, reasons)
 	}
 	// A table without row security is one whose grantees all have a policy for every row.
 	if c.enable || c.disable {
 		roles := b.cross(collect.SortedKeys(b.p.grantees(c.table)), c.enable)
-		open := policy{name: freeName(c.table, resolve.PolicyPrefix+"bridge"), command: objects.RowWise, condition: resolve.EveryRow, reasons: reasons}
+		open := policy{reasons: reasons, Policy: resolve.Policy{
+			Name: freeName(c.table, ""), Commands: objects.RowWise, Using: resolve.EveryRow, Check: resolve.EveryRow,
+		}}
 		if len(roles) > 0 {
 			first.create(open, roles)
-			second.drop(open.name, transitionReason)
+			second.drop(open.Name, transitionReason)
 		}
 	}
 	if c.enable {
@@ -72,44 +73,44 @@ func (b *transitionRoles) stage(c *tableChange) (before, after []Statement) {
 
 func (b *transitionRoles) stageOutgoing(c *tableChange, e schema.Policy, first, second *tableScript) {
 	reasons := []string{transitionReason}
-	outside := strings.HasPrefix(e.Name, resolve.OutsidePrefix) && e.Sealed
+	outside := isOutside(e.Name) && e.Sealed
 	// Without row security the policy is not in force, and turning that on must not bring it to life.
 	if c.enable || !outside && slices.ContainsFunc(e.Roles, func(role string) bool { return !b.p.cluster.IsManaged(role) }) {
 		first.dropOutgoing(c, e)
 		return
 	}
-	if slices.ContainsFunc(c.incoming, func(w policy) bool { return w.name == e.Name }) {
+	if slices.ContainsFunc(c.incoming, func(w policy) bool { return w.Name == e.Name }) {
 		name := freeName(c.table, e.Name)
 		first.add(reasons, fmt.Sprintf("ALTER POLICY %s ON %s RENAME TO %s", sqltext.Ident(e.Name), c.table, sqltext.Ident(name)), TakesLock)
 		e.Name = name
 	}
 	if roles := b.cross(e.Roles, true); !outside && len(roles) > 0 && !slices.Equal(roles, e.Roles) {
-		first.add(reasons, fmt.Sprintf("ALTER POLICY %s ON %s TO %s", sqltext.Ident(e.Name), c.table, wrap(roles, sqltext.Ident)), TakesLock)
+		first.aim(e.Name, roles, reasons)
 	}
 	second.dropOutgoing(c, e)
 }
 
 func freeName(table *schema.Object, name string) string {
 	for taken := true; taken; {
-		name = sqltext.HashedName(resolve.PolicyPrefix+"bridge", ":", name)
+		name = sqltext.HashedName(resolve.PolicyPrefix+"transition", ":", name)
 		taken = slices.ContainsFunc(table.Policies, func(p schema.Policy) bool { return p.Name == name })
 	}
 	return name
 }
 
-// cross gives the old or the new bridge of each managed role. An obsolete role is its own old bridge,
-// since the cutover takes all its members.
-func (b *transitionRoles) cross(roles []string, old bool) (bridges []string) {
+// cross gives the old or the new transition role of each managed role. An obsolete role needs no old
+// one, since the cutover takes all its members anyway.
+func (b *transitionRoles) cross(roles []string, old bool) (crossed []string) {
 	for _, role := range roles {
 		switch existing := b.p.cluster.Roles[role]; {
 		case !b.p.cluster.IsManaged(role) && !b.p.created[role], old && existing == nil:
 		case !b.p.isObsolete(existing):
-			bridges = append(bridges, b.transitionRole(role, old))
+			crossed = append(crossed, b.transitionRole(role, old))
 		case old:
-			bridges = append(bridges, role)
+			crossed = append(crossed, role)
 		}
 	}
-	return bridges
+	return crossed
 }
 
 func (b *transitionRoles) transitionRole(role string, old bool) string {
@@ -132,9 +133,11 @@ func (b *transitionRoles) transitionRole(role string, old bool) string {
 	p.transitions = append(p.transitions, name)
 	change, _ := p.granting(resolve.Membership{Role: name, Member: role, Reason: transitionReason})
 	join := p.membershipUnit("grant", []membershipChange{change})
+	revoke := p.membershipUnit("revoke", []membershipChange{change})
+	join.statements[0].subjects, revoke.statements[0].subjects = []subject{p.transitionSubject()}, []subject{p.transitionSubject()}
 	if old {
 		p.packer.add(p.rolesDB, join.locks, join.statements...)
-		b.units.revokes = append(b.units.revokes, p.membershipUnit("revoke", []membershipChange{change}))
+		b.units.revokes = append(b.units.revokes, revoke)
 	} else {
 		b.units.grants = append(b.units.grants, join)
 	}

@@ -10,4 +10,5 @@ SELECT p.polrelid, p.polname, replace(p.polcmd::text, '*', 'rawd'), p.polpermiss
         FROM (VALUES (p.polqual::text), (p.polwithcheck::text)) v(e) WHERE e IS NOT NULL)
 FROM pg_policy p
 LEFT JOIN pg_description c ON (c.objoid, c.classoid, c.objsubid) = (p.oid, 'pg_policy'::regclass, 0)
+WHERE true /* only p.polrelid */
 ORDER BY p.polrelid, p.polname

@@ -162,7 +162,7 @@ func TestEditedPoliciesAndDroppedRolesAreRepaired(t *testing.T) {
 				"{link}", s.Editor().Rows("SELECT 'permsync.' || quote_ident(relname) FROM pg_class WHERE relname LIKE 'link:%'")[0]).Replace(tamper))
 			s.Reconcile()
 			s.Login("ana").Sees(sales+" -- after "+tamper, "3")
-			s.Editor().Sees("SELECT count(*) FROM pg_policies WHERE tablename = 'sale' AND policyname NOT LIKE '%outside%' AND roles = '{ps_v}'", "1")
+			s.Editor().Sees("SELECT count(*) FROM pg_policies WHERE tablename = 'sale' AND policyname NOT LIKE '%outside%' AND roles = '{ps:profiles}'", "1")
 			s.Editor().Sees("SELECT count(*) FROM pg_policies WHERE policyname NOT LIKE '%outside%'", "1")
 		}
 	})

@@ -8,7 +8,6 @@ import (
 
 	"github.com/permsync/permsync/internal/review"
 	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/collect"
 	"github.com/permsync/permsync/sqlgen/internal/filter"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
@@ -125,16 +124,11 @@ func (v *reviewer) actualPolicies(o *schema.Object) (policies []review.Policy) {
 }
 
 func (v *reviewer) wantedPolicies(o *schema.Object) (policies []review.Policy) {
-	for command := range objects.RowWise.Each {
-		var byProfile collect.Batches[*resolve.Profile, resolve.Grant]
-		for _, g := range v.db.AccessTo(o).Grants {
-			if g.Privileges&command != 0 {
-				byProfile.Add(g.Profile, g)
-			}
-		}
-		for p, grants := range byProfile.All {
-			condition := v.db.Condition(o, command, grants)
-			policies = append(policies, review.Policy{Name: resolve.PolicyName(p.Code, command, condition), Role: v.role(p.Role), Commands: command, EveryRow: condition == resolve.EveryRow})
+	for _, p := range v.db.Policies(o, true) {
+		for _, role := range p.Roles {
+			policies = append(policies, review.Policy{
+				Name: p.Name, Role: v.role(role), Commands: p.Commands, EveryRow: p.Using == resolve.EveryRow && p.Check == resolve.EveryRow,
+			})
 		}
 	}
 	return policies

@@ -155,3 +155,11 @@ func (t *Target) RolesOf(code string) []string {
 	}
 	return roles
 }
+
+// ReadsValue reports whether a filter of some profiles reads one value of the user.
+func (db *Datastore) ReadsValue(profiles []*Profile, key schema.ValueKey) bool {
+	return slices.ContainsFunc(db.Valued, func(p *Profile) bool {
+		_, reads := p.values[key]
+		return reads && p.comesWith(profiles)
+	})
+}

@@ -21,6 +21,7 @@ type Datastore struct {
 	ProfileByCode             map[string]*Profile
 	Public, Anonymous, Supers []*Profile
 	everyone                  string // the role that holds the public profiles
+	AllProfiles               string // the role that every profile is a member of; see Policies
 
 	Matches []Match
 	orphans []*Rule // guards, fixed filters and exclusions whose object is missing

@@ -9,6 +9,11 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
+const (
+	allProfilesRole   schema.RoleKind = "profiles"
+	allProfilesReason                 = "every profile is a member of this role, so that one policy can serve them all"
+)
+
 func (c *Cluster) resolveCommonRoles() {
 	if !slices.ContainsFunc(c.Datastores, (*Datastore).IsLive) {
 		return
@@ -55,7 +60,12 @@ func (db *Datastore) resolveGroups() {
 	db.everyone = names.Helper("everyone", db.Code)
 	c.add(&Group{Name: db.everyone, Marker: schema.Marker{Kind: schema.EveryoneRole, Of: db.Code}, Datastore: db, Reason: "the role that holds the public profiles"})
 	c.join(db.everyone, names.Users(), "every user holds it")
+	all := &Group{Name: names.Helper("profiles", db.Code), Marker: schema.Marker{Kind: allProfilesRole, Of: db.Code}, Datastore: db, Reason: allProfilesReason}
+	if c.add(all) {
+		db.AllProfiles = all.Name
+	}
 	for _, p := range db.Profiles {
+		c.join(p.Role, all.Name, all.Reason)
 		for _, q := range p.Includes {
 			c.join(p.Role, q.Role, problem.Row("usuarioperfil_incluye", p.Code, q.Code))
 		}

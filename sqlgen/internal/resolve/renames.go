@@ -151,8 +151,7 @@ func (db *Datastore) wouldWidenRows(o *schema.Object, g Grant, privilege schema.
 	if !o.RowSecurity || privilege&objects.RowWise == 0 || g.Filter() != nil || db.ProtectionOf(o).followed {
 		return false
 	}
-	name := PolicyName(g.Profile.Code, privilege, db.Condition(o, privilege, []Grant{g}))
-	return !slices.ContainsFunc(o.Policies, func(p schema.Policy) bool { return p.Name == name })
+	return !db.isInForce(o, g, privilege)
 }
 
 // WantedWatches is what followTables and keepLostFilters will know next time.

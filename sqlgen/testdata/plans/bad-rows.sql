@@ -1,5 +1,5 @@
--- permsync plan 0646517be3f8baf9: 4 statements in 1 transaction.
--- To apply exactly this: permsync reconcile --expect 0646517be3f8baf9
+-- permsync plan 35aceab8032a476a: 7 statements in 1 transaction.
+-- To apply exactly this: permsync reconcile --expect 35aceab8032a476a
 -- Problem: objeto_restricciones (sale, SELECT): public.sale has no column "shop", so SELECT on public.sale is withdrawn. Fix: add the column or correct its name
 -- Problem: usuario (pg_ana): the name is reserved by PostgreSQL, so the user gets no profiles. Fix: give the user another code
 -- Problem: usuarioperfil_objetos (CLERK, line, SELECT): the filter is malformed: for column store, "five" is not a valid integer, so the row grants nothing on public.line. Fix: correct ffiltro
@@ -14,6 +14,15 @@ SET statement_timeout = '10min';
 SET client_min_messages = warning;
 
 BEGIN;
+
+-- == Roles ==
+-- every profile is a member of this role, so that one policy can serve them all
+CREATE ROLE "ps:profiles";
+COMMENT ON ROLE "ps:profiles" IS 'permsync(ps_): profiles of main';
+
+-- == Memberships ==
+-- every profile is a member of this role, so that one policy can serve them all
+GRANT "ps:profiles" TO ps_clerk;
 
 -- == Privileges ==
 -- users must be able to connect

@@ -1,6 +1,6 @@
--- permsync plan f9e366133781d5ed: 17 statements in 3 transactions.
+-- permsync plan 9f8bb3cc4574ca8d: 20 statements in 3 transactions.
 -- Hazards: removes access (9), closes PUBLIC (1), ends connections (1), drops a role (2).
--- To apply exactly this: permsync reconcile --expect f9e366133781d5ed
+-- To apply exactly this: permsync reconcile --expect 9f8bb3cc4574ca8d
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;
@@ -10,6 +10,15 @@ SET statement_timeout = '10min';
 SET client_min_messages = warning;
 
 BEGIN;
+
+-- == Roles ==
+-- every profile is a member of this role, so that one policy can serve them all
+CREATE ROLE "ps:profiles";
+COMMENT ON ROLE "ps:profiles" IS 'permsync(ps_): profiles of main';
+
+-- == Memberships ==
+-- every profile is a member of this role, so that one policy can serve them all
+GRANT "ps:profiles" TO ps_clerk;
 
 -- == Roles ==
 -- drift: the model gives the role no other attributes

@@ -1,6 +1,6 @@
--- permsync plan 2a5a2f080ee9ae5b: 132 statements in 7 transactions.
--- Hazards: takes a lock (40), closes PUBLIC (1), drops a role (1).
--- To apply exactly this: permsync reconcile --expect 2a5a2f080ee9ae5b
+-- permsync plan f7962a013ec4fdfc: 130 statements in 7 transactions.
+-- Hazards: takes a lock (30), closes PUBLIC (1), drops a role (1).
+-- To apply exactly this: permsync reconcile --expect f7962a013ec4fdfc
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;
@@ -48,21 +48,30 @@ COMMENT ON ROLE "ps:run:public.takings()" IS 'permsync(ps_): routine of main';
 -- the role that holds the public profiles
 CREATE ROLE "ps:everyone";
 COMMENT ON ROLE "ps:everyone" IS 'permsync(ps_): everyone of main';
+-- every profile is a member of this role, so that one policy can serve them all
+CREATE ROLE "ps:profiles";
+COMMENT ON ROLE "ps:profiles" IS 'permsync(ps_): profiles of main';
 -- a helper that creates and administers roles, which keeps role statements fast
 SET LOCAL ROLE worker;
 CREATE ROLE "ps:keeper:users:1" CREATEROLE;
 COMMENT ON ROLE "ps:keeper:users:1" IS 'permsync(ps_): keeper of users';
 GRANT "ps:keeper:users:1" TO worker WITH SET TRUE, INHERIT FALSE;
 
+-- == Memberships ==
+-- every profile is a member of this role, so that one policy can serve them all
+SET LOCAL ROLE "ps:keeper:groups:1";
+GRANT "ps:profiles" TO ps_clerk, ps_boss, ps_root, ps_costs WITH INHERIT TRUE, SET FALSE;
+
 -- == Row security ==
 -- usuarioperfil_objetos (CLERK, sale, ALL)
+SET LOCAL ROLE worker;
 CREATE OR REPLACE VIEW permsync."link:staff:246d47eb1323" WITH (security_barrier) AS
     SELECT l.store::integer AS value FROM public.staff l
     WHERE l.store IS NOT NULL AND l.seller = (SELECT permsync.caller_value('key', 'text')::text);
 CALL permsync.seal_link('permsync."link:staff:246d47eb1323"');
 
 -- == Roles ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 SET LOCAL ROLE "ps:keeper:groups:1";
 CREATE ROLE "ps:new:ps_clerk";
 COMMENT ON ROLE "ps:new:ps_clerk" IS 'permsync(ps_): bridge of main';
@@ -70,6 +79,8 @@ CREATE ROLE "ps:new:ps_boss";
 COMMENT ON ROLE "ps:new:ps_boss" IS 'permsync(ps_): bridge of main';
 CREATE ROLE "ps:new:ps_root";
 COMMENT ON ROLE "ps:new:ps_root" IS 'permsync(ps_): bridge of main';
+CREATE ROLE "ps:new:ps:profiles";
+COMMENT ON ROLE "ps:new:ps:profiles" IS 'permsync(ps_): bridge of main';
 
 COMMIT;
 
@@ -78,31 +89,24 @@ BEGIN;
 -- == Row security ==
 -- usuarioperfil_objetos (CLERK, line, SELECT)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:clerk:76eb85aa3bfe" ON public.line FOR SELECT TO "ps:new:ps_clerk"
+CREATE POLICY "permsync:select:96cdd82562a183bb" ON public.line FOR SELECT TO "ps:new:ps_clerk"
     USING (EXISTS (SELECT FROM public.sale parent WHERE parent.id = line.id));
 -- usuarioperfil_objetos (BOSS, public.*, SELECT)
+-- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:boss:675ef5665fe9" ON public.line FOR SELECT TO "ps:new:ps_boss"
+CREATE POLICY "permsync:select:b5bea41b6c623f7c" ON public.line FOR SELECT TO "ps:new:ps_boss", "ps:new:ps_root"
     USING (true);
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:root:4f9059fbd660" ON public.line FOR SELECT TO "ps:new:ps_root"
-    USING (true);
-CREATE POLICY "permsync:insert:root:e646b5ba17f5" ON public.line FOR INSERT TO "ps:new:ps_root"
+CREATE POLICY "permsync:insert:b5bea41b6c623f7c" ON public.line FOR INSERT TO "ps:new:ps_root"
     WITH CHECK (true);
-CREATE POLICY "permsync:update:root:a060cb88177c" ON public.line FOR UPDATE TO "ps:new:ps_root"
+CREATE POLICY "permsync:update:b5bea41b6c623f7c" ON public.line FOR UPDATE TO "ps:new:ps_root"
     USING (true);
-CREATE POLICY "permsync:delete:root:fdce2278b3bb" ON public.line FOR DELETE TO "ps:new:ps_root"
+CREATE POLICY "permsync:delete:b5bea41b6c623f7c" ON public.line FOR DELETE TO "ps:new:ps_root"
     USING (true);
 -- roles outside permsync keep their rows
 -- Hazard: takes a lock
 CREATE POLICY "permsync:outside:select:2de90607913c" ON public.line FOR SELECT TO pg_read_all_data
-    USING (true);
-CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.line FOR INSERT TO pg_write_all_data
-    WITH CHECK (true);
-CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.line FOR UPDATE TO pg_write_all_data
-    USING (true);
-CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.line FOR DELETE TO pg_write_all_data
     USING (true);
 -- the table has its first filter
 -- Hazard: takes a lock
@@ -110,12 +114,10 @@ ALTER TABLE public.line ENABLE ROW LEVEL SECURITY;
 -- the table has its first filter
 INSERT INTO permsync.secured_table VALUES ('public.line') ON CONFLICT DO NOTHING;
 -- lets permsync notice if someone edits the policies
-CALL permsync.seal_policies('public.line', 'permsync:select:clerk:76eb85aa3bfe',
-    'permsync:select:boss:675ef5665fe9', 'permsync:select:root:4f9059fbd660',
-    'permsync:insert:root:e646b5ba17f5', 'permsync:update:root:a060cb88177c',
-    'permsync:delete:root:fdce2278b3bb', 'permsync:outside:select:2de90607913c',
-    'permsync:outside:insert:b21b51daf1ea', 'permsync:outside:update:b21b51daf1ea',
-    'permsync:outside:delete:b21b51daf1ea');
+CALL permsync.seal_policies('public.line', 'permsync:select:96cdd82562a183bb',
+    'permsync:select:b5bea41b6c623f7c', 'permsync:insert:b5bea41b6c623f7c',
+    'permsync:update:b5bea41b6c623f7c', 'permsync:delete:b5bea41b6c623f7c',
+    'permsync:outside:select:2de90607913c');
 
 COMMIT;
 
@@ -124,50 +126,43 @@ BEGIN;
 -- == Row security ==
 -- usuarioperfil_objetos (CLERK, sale, ALL)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:clerk:b65a4e08e3a9" ON public.sale FOR SELECT TO "ps:new:ps_clerk"
+CREATE POLICY "permsync:select:efd989a4e04ba3dc" ON public.sale FOR SELECT TO "ps:new:ps_clerk"
     USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
 -- usuarioperfil_objetos (BOSS, public.*, SELECT)
--- Hazard: takes a lock
-CREATE POLICY "permsync:select:boss:675ef5665fe9" ON public.sale FOR SELECT TO "ps:new:ps_boss"
-    USING (true);
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:root:4f9059fbd660" ON public.sale FOR SELECT TO "ps:new:ps_root"
+CREATE POLICY "permsync:select:b5bea41b6c623f7c" ON public.sale FOR SELECT TO "ps:new:ps_boss", "ps:new:ps_root"
     USING (true);
 -- usuarioperfil_objetos (CLERK, sale, ALL)
+-- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:insert:clerk:9c55a2dd994b" ON public.sale FOR INSERT TO "ps:new:ps_clerk"
+CREATE POLICY "permsync:insert:efd989a4e04ba3dc" ON public.sale FOR INSERT TO "ps:new:ps:profiles"
     WITH CHECK (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:insert:root:e646b5ba17f5" ON public.sale FOR INSERT TO "ps:new:ps_root"
+CREATE POLICY "permsync:insert:b5bea41b6c623f7c" ON public.sale FOR INSERT TO "ps:new:ps_root"
     WITH CHECK (true);
--- usuarioperfil_objetos (CLERK, sale, ALL)
 -- objeto_restricciones (sale, UPDATE)
+-- usuarioperfil_objetos (CLERK, sale, ALL)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:update:clerk:d972feb76b1b" ON public.sale FOR UPDATE TO "ps:new:ps_clerk"
+CREATE POLICY "permsync:update:ecf802b960fb471b" ON public.sale FOR UPDATE TO "ps:new:ps:profiles"
     USING ((((SELECT public.is_open()) AND store = (SELECT permsync.caller_value('store', 'integer')::integer)) AND store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323"))));
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:update:root:a060cb88177c" ON public.sale FOR UPDATE TO "ps:new:ps_root"
+CREATE POLICY "permsync:update:b5bea41b6c623f7c" ON public.sale FOR UPDATE TO "ps:new:ps_root"
     USING (true);
 -- usuarioperfil_objetos (CLERK, sale, ALL)
+-- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:delete:clerk:b10fc4683a68" ON public.sale FOR DELETE TO "ps:new:ps_clerk"
+CREATE POLICY "permsync:delete:efd989a4e04ba3dc" ON public.sale FOR DELETE TO "ps:new:ps:profiles"
     USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
-CREATE POLICY "permsync:delete:root:fdce2278b3bb" ON public.sale FOR DELETE TO "ps:new:ps_root"
+CREATE POLICY "permsync:delete:b5bea41b6c623f7c" ON public.sale FOR DELETE TO "ps:new:ps_root"
     USING (true);
 -- roles outside permsync keep their rows
 -- Hazard: takes a lock
 CREATE POLICY "permsync:outside:select:fc04851b8ea8" ON public.sale FOR SELECT TO pg_read_all_data, reports
-    USING (true);
-CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.sale FOR INSERT TO pg_write_all_data
-    WITH CHECK (true);
-CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.sale FOR UPDATE TO pg_write_all_data
-    USING (true);
-CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.sale FOR DELETE TO pg_write_all_data
     USING (true);
 -- the table has its first filter
 -- Hazard: takes a lock
@@ -175,13 +170,11 @@ ALTER TABLE public.sale ENABLE ROW LEVEL SECURITY;
 -- the table has its first filter
 INSERT INTO permsync.secured_table VALUES ('public.sale') ON CONFLICT DO NOTHING;
 -- lets permsync notice if someone edits the policies
-CALL permsync.seal_policies('public.sale', 'permsync:select:clerk:b65a4e08e3a9',
-    'permsync:select:boss:675ef5665fe9', 'permsync:select:root:4f9059fbd660',
-    'permsync:insert:clerk:9c55a2dd994b', 'permsync:insert:root:e646b5ba17f5',
-    'permsync:update:clerk:d972feb76b1b', 'permsync:update:root:a060cb88177c',
-    'permsync:delete:clerk:b10fc4683a68', 'permsync:delete:root:fdce2278b3bb',
-    'permsync:outside:select:fc04851b8ea8', 'permsync:outside:insert:b21b51daf1ea',
-    'permsync:outside:update:b21b51daf1ea', 'permsync:outside:delete:b21b51daf1ea');
+CALL permsync.seal_policies('public.sale', 'permsync:select:efd989a4e04ba3dc',
+    'permsync:select:b5bea41b6c623f7c', 'permsync:insert:efd989a4e04ba3dc',
+    'permsync:insert:b5bea41b6c623f7c', 'permsync:update:ecf802b960fb471b',
+    'permsync:update:b5bea41b6c623f7c', 'permsync:delete:efd989a4e04ba3dc',
+    'permsync:delete:b5bea41b6c623f7c', 'permsync:outside:select:fc04851b8ea8');
 
 COMMIT;
 
@@ -255,11 +248,12 @@ INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VA
     rules = excluded.rules;
 
 -- == Memberships ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 SET LOCAL ROLE "ps:keeper:groups:1";
 GRANT "ps:new:ps_clerk" TO ps_clerk WITH INHERIT TRUE, SET FALSE;
 GRANT "ps:new:ps_boss" TO ps_boss WITH INHERIT TRUE, SET FALSE;
 GRANT "ps:new:ps_root" TO ps_root WITH INHERIT TRUE, SET FALSE;
+GRANT "ps:new:ps:profiles" TO "ps:profiles" WITH INHERIT TRUE, SET FALSE;
 -- setting (gateway)
 GRANT "ps:anon" TO "ps:gateway" WITH INHERIT FALSE, SET TRUE;
 GRANT "ps:gateway" TO pool WITH INHERIT TRUE, SET TRUE;
@@ -321,31 +315,29 @@ COMMIT;
 BEGIN;
 
 -- == Row security ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
-ALTER POLICY "permsync:select:clerk:76eb85aa3bfe" ON public.line TO ps_clerk;
-ALTER POLICY "permsync:select:boss:675ef5665fe9" ON public.line TO ps_boss;
-ALTER POLICY "permsync:select:root:4f9059fbd660" ON public.line TO ps_root;
-ALTER POLICY "permsync:insert:root:e646b5ba17f5" ON public.line TO ps_root;
-ALTER POLICY "permsync:update:root:a060cb88177c" ON public.line TO ps_root;
-ALTER POLICY "permsync:delete:root:fdce2278b3bb" ON public.line TO ps_root;
+ALTER POLICY "permsync:select:96cdd82562a183bb" ON public.line TO ps_clerk;
+ALTER POLICY "permsync:select:b5bea41b6c623f7c" ON public.line TO ps_boss, ps_root;
+ALTER POLICY "permsync:insert:b5bea41b6c623f7c" ON public.line TO ps_root;
+ALTER POLICY "permsync:update:b5bea41b6c623f7c" ON public.line TO ps_root;
+ALTER POLICY "permsync:delete:b5bea41b6c623f7c" ON public.line TO ps_root;
 
 COMMIT;
 
 BEGIN;
 
 -- == Row security ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
-ALTER POLICY "permsync:select:clerk:b65a4e08e3a9" ON public.sale TO ps_clerk;
-ALTER POLICY "permsync:select:boss:675ef5665fe9" ON public.sale TO ps_boss;
-ALTER POLICY "permsync:select:root:4f9059fbd660" ON public.sale TO ps_root;
-ALTER POLICY "permsync:insert:clerk:9c55a2dd994b" ON public.sale TO ps_clerk;
-ALTER POLICY "permsync:insert:root:e646b5ba17f5" ON public.sale TO ps_root;
-ALTER POLICY "permsync:update:clerk:d972feb76b1b" ON public.sale TO ps_clerk;
-ALTER POLICY "permsync:update:root:a060cb88177c" ON public.sale TO ps_root;
-ALTER POLICY "permsync:delete:clerk:b10fc4683a68" ON public.sale TO ps_clerk;
-ALTER POLICY "permsync:delete:root:fdce2278b3bb" ON public.sale TO ps_root;
+ALTER POLICY "permsync:select:efd989a4e04ba3dc" ON public.sale TO ps_clerk;
+ALTER POLICY "permsync:select:b5bea41b6c623f7c" ON public.sale TO ps_boss, ps_root;
+ALTER POLICY "permsync:insert:efd989a4e04ba3dc" ON public.sale TO "ps:profiles";
+ALTER POLICY "permsync:insert:b5bea41b6c623f7c" ON public.sale TO ps_root;
+ALTER POLICY "permsync:update:ecf802b960fb471b" ON public.sale TO "ps:profiles";
+ALTER POLICY "permsync:update:b5bea41b6c623f7c" ON public.sale TO ps_root;
+ALTER POLICY "permsync:delete:efd989a4e04ba3dc" ON public.sale TO "ps:profiles";
+ALTER POLICY "permsync:delete:b5bea41b6c623f7c" ON public.sale TO ps_root;
 
 COMMIT;
 
@@ -355,6 +347,7 @@ BEGIN;
 -- no row needs these roles any more
 -- Hazard: drops a role
 SET LOCAL ROLE "ps:keeper:groups:1";
-DROP ROLE "ps:new:ps_clerk", "ps:new:ps_boss", "ps:new:ps_root";
+DROP ROLE "ps:new:ps_clerk", "ps:new:ps_boss", "ps:new:ps_root",
+    "ps:new:ps:profiles";
 
 COMMIT;

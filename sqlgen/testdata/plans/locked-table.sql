@@ -1,6 +1,6 @@
--- permsync plan b7d26ede5302c85a: 18 statements in 2 transactions.
--- Hazards: removes access (2), takes a lock (7), ends connections (1).
--- To apply exactly this: permsync reconcile --expect b7d26ede5302c85a
+-- permsync plan 9896e96140828631: 18 statements in 2 transactions.
+-- Hazards: removes access (2), takes a lock (4), ends connections (1).
+-- To apply exactly this: permsync reconcile --expect 9896e96140828631
 -- Problem: policies of public.sale: the change is delayed: another transaction holds a lock. Fix: end the transaction that holds the lock, or wait for it
 
 SET client_encoding = 'UTF8';
@@ -11,6 +11,15 @@ SET statement_timeout = '10min';
 SET client_min_messages = warning;
 
 BEGIN;
+
+-- == Roles ==
+-- every profile is a member of this role, so that one policy can serve them all
+CREATE ROLE "ps:profiles";
+COMMENT ON ROLE "ps:profiles" IS 'permsync(ps_): profiles of main';
+
+-- == Memberships ==
+-- every profile is a member of this role, so that one policy can serve them all
+GRANT "ps:profiles" TO ps_north, ps_south;
 
 -- == Bookkeeping ==
 -- an open connection would outlive the login or profile that its user has lost
@@ -27,8 +36,6 @@ GRANT CONNECT ON DATABASE app TO "ps:users";
 -- needed by usuarioperfil_objetos (NORTH, line, SELECT)
 -- needed by usuarioperfil_objetos (SOUTH, line, SELECT)
 GRANT USAGE ON SCHEMA public TO ps_north, ps_south;
--- usuarioperfil_objetos (SOUTH, line, SELECT)
-GRANT SELECT ON TABLE public.line TO ps_south;
 
 -- == Bookkeeping ==
 -- so that renaming a protected table does not open it
@@ -47,6 +54,10 @@ GRANT ps_south TO ana;
 CREATE SCHEMA "permsync:flush";
 DROP SCHEMA "permsync:flush";
 
+-- == Privileges ==
+-- usuarioperfil_objetos (SOUTH, line, SELECT)
+GRANT SELECT ON TABLE public.line TO ps_south;
+
 -- == Row security ==
 -- no row gives this policy any more
 -- Hazard: takes a lock
@@ -54,27 +65,19 @@ DROP SCHEMA "permsync:flush";
 DROP POLICY "permsync:old" ON public.line;
 -- usuarioperfil_objetos (NORTH, line, SELECT)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:north:f593a192bcd9" ON public.line FOR SELECT TO ps_north
+CREATE POLICY "permsync:select:0ee86e11fdaada54" ON public.line FOR SELECT TO ps_north
     USING (store = 1);
 -- usuarioperfil_objetos (SOUTH, line, SELECT)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:south:dfefddef6c58" ON public.line FOR SELECT TO ps_south
+CREATE POLICY "permsync:select:88867a1d3c602688" ON public.line FOR SELECT TO ps_south
     USING (store = 2);
 -- roles outside permsync keep their rows
 -- Hazard: takes a lock
 CREATE POLICY "permsync:outside:select:2de90607913c" ON public.line FOR SELECT TO pg_read_all_data
     USING (true);
-CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.line FOR INSERT TO pg_write_all_data
-    WITH CHECK (true);
-CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.line FOR UPDATE TO pg_write_all_data
-    USING (true);
-CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.line FOR DELETE TO pg_write_all_data
-    USING (true);
 -- lets permsync notice if someone edits the policies
-CALL permsync.seal_policies('public.line', 'permsync:select:north:f593a192bcd9',
-    'permsync:select:south:dfefddef6c58', 'permsync:outside:select:2de90607913c',
-    'permsync:outside:insert:b21b51daf1ea', 'permsync:outside:update:b21b51daf1ea',
-    'permsync:outside:delete:b21b51daf1ea');
+CALL permsync.seal_policies('public.line', 'permsync:select:0ee86e11fdaada54',
+    'permsync:select:88867a1d3c602688', 'permsync:outside:select:2de90607913c');
 
 COMMIT;
 

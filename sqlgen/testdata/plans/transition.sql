@@ -1,6 +1,6 @@
--- permsync plan d4997d54d02c4911: 43 statements in 8 transactions.
--- Hazards: takes a lock (20), removes access (4), ends connections (1), drops a role (1).
--- To apply exactly this: permsync reconcile --expect d4997d54d02c4911
+-- permsync plan 9ecda0389aa2cd52: 40 statements in 8 transactions.
+-- Hazards: takes a lock (14), removes access (4), ends connections (1), drops a role (1).
+-- To apply exactly this: permsync reconcile --expect 9ecda0389aa2cd52
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;
@@ -12,16 +12,25 @@ SET client_min_messages = warning;
 BEGIN;
 
 -- == Roles ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- every profile is a member of this role, so that one policy can serve them all
+CREATE ROLE "ps:profiles";
+COMMENT ON ROLE "ps:profiles" IS 'permsync(ps_): profiles of main';
+
+-- == Memberships ==
+-- every profile is a member of this role, so that one policy can serve them all
+GRANT "ps:profiles" TO ps_north, ps_south;
+
+-- == Roles ==
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 CREATE ROLE "ps:old:ps_north";
 COMMENT ON ROLE "ps:old:ps_north" IS 'permsync(ps_): bridge of main';
 
 -- == Memberships ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 GRANT "ps:old:ps_north" TO ps_north;
 
 -- == Roles ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 CREATE ROLE "ps:new:ps_north";
 COMMENT ON ROLE "ps:new:ps_north" IS 'permsync(ps_): bridge of main';
 CREATE ROLE "ps:new:ps_south";
@@ -32,64 +41,48 @@ COMMIT;
 BEGIN;
 
 -- == Row security ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
 ALTER POLICY "permsync:old" ON public.line TO "ps:old:ps_north";
 -- usuarioperfil_objetos (NORTH, line, SELECT)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:north:f593a192bcd9" ON public.line FOR SELECT TO "ps:new:ps_north"
+CREATE POLICY "permsync:select:0ee86e11fdaada54" ON public.line FOR SELECT TO "ps:new:ps_north"
     USING (store = 1);
 -- usuarioperfil_objetos (SOUTH, line, SELECT)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:south:dfefddef6c58" ON public.line FOR SELECT TO "ps:new:ps_south"
+CREATE POLICY "permsync:select:88867a1d3c602688" ON public.line FOR SELECT TO "ps:new:ps_south"
     USING (store = 2);
 -- roles outside permsync keep their rows
 -- Hazard: takes a lock
 CREATE POLICY "permsync:outside:select:2de90607913c" ON public.line FOR SELECT TO pg_read_all_data
     USING (true);
-CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.line FOR INSERT TO pg_write_all_data
-    WITH CHECK (true);
-CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.line FOR UPDATE TO pg_write_all_data
-    USING (true);
-CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.line FOR DELETE TO pg_write_all_data
-    USING (true);
 -- lets permsync notice if someone edits the policies
-CALL permsync.seal_policies('public.line', 'permsync:select:north:f593a192bcd9',
-    'permsync:select:south:dfefddef6c58', 'permsync:outside:select:2de90607913c',
-    'permsync:outside:insert:b21b51daf1ea', 'permsync:outside:update:b21b51daf1ea',
-    'permsync:outside:delete:b21b51daf1ea');
+CALL permsync.seal_policies('public.line', 'permsync:select:0ee86e11fdaada54',
+    'permsync:select:88867a1d3c602688', 'permsync:outside:select:2de90607913c');
 
 COMMIT;
 
 BEGIN;
 
 -- == Row security ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
 ALTER POLICY "permsync:old" ON public.sale TO "ps:old:ps_north";
 -- usuarioperfil_objetos (NORTH, sale, SELECT)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:north:f593a192bcd9" ON public.sale FOR SELECT TO "ps:new:ps_north"
+CREATE POLICY "permsync:select:0ee86e11fdaada54" ON public.sale FOR SELECT TO "ps:new:ps_north"
     USING (store = 1);
 -- usuarioperfil_objetos (SOUTH, sale, SELECT)
 -- Hazard: takes a lock
-CREATE POLICY "permsync:select:south:dfefddef6c58" ON public.sale FOR SELECT TO "ps:new:ps_south"
+CREATE POLICY "permsync:select:88867a1d3c602688" ON public.sale FOR SELECT TO "ps:new:ps_south"
     USING (store = 2);
 -- roles outside permsync keep their rows
 -- Hazard: takes a lock
 CREATE POLICY "permsync:outside:select:2de90607913c" ON public.sale FOR SELECT TO pg_read_all_data
     USING (true);
-CREATE POLICY "permsync:outside:insert:b21b51daf1ea" ON public.sale FOR INSERT TO pg_write_all_data
-    WITH CHECK (true);
-CREATE POLICY "permsync:outside:update:b21b51daf1ea" ON public.sale FOR UPDATE TO pg_write_all_data
-    USING (true);
-CREATE POLICY "permsync:outside:delete:b21b51daf1ea" ON public.sale FOR DELETE TO pg_write_all_data
-    USING (true);
 -- lets permsync notice if someone edits the policies
-CALL permsync.seal_policies('public.sale', 'permsync:select:north:f593a192bcd9',
-    'permsync:select:south:dfefddef6c58', 'permsync:outside:select:2de90607913c',
-    'permsync:outside:insert:b21b51daf1ea', 'permsync:outside:update:b21b51daf1ea',
-    'permsync:outside:delete:b21b51daf1ea');
+CALL permsync.seal_policies('public.sale', 'permsync:select:0ee86e11fdaada54',
+    'permsync:select:88867a1d3c602688', 'permsync:outside:select:2de90607913c');
 
 COMMIT;
 
@@ -103,7 +96,7 @@ INSERT INTO permsync.eviction VALUES ('ana') ON CONFLICT DO NOTHING;
 -- no row in force gives them profile NORTH
 -- Hazard: removes access
 REVOKE ps_north FROM ana;
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: removes access
 REVOKE "ps:old:ps_north" FROM ps_north;
 
@@ -126,7 +119,7 @@ INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VA
     rules = excluded.rules;
 
 -- == Memberships ==
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 GRANT "ps:new:ps_north" TO ps_north;
 GRANT "ps:new:ps_south" TO ps_south;
 -- usuario_perfiles (ana, SOUTH)
@@ -155,10 +148,10 @@ BEGIN;
 -- Hazard: takes a lock
 -- Hazard: removes access
 DROP POLICY "permsync:old" ON public.line;
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
-ALTER POLICY "permsync:select:north:f593a192bcd9" ON public.line TO ps_north;
-ALTER POLICY "permsync:select:south:dfefddef6c58" ON public.line TO ps_south;
+ALTER POLICY "permsync:select:0ee86e11fdaada54" ON public.line TO ps_north;
+ALTER POLICY "permsync:select:88867a1d3c602688" ON public.line TO ps_south;
 
 COMMIT;
 
@@ -169,10 +162,10 @@ BEGIN;
 -- Hazard: takes a lock
 -- Hazard: removes access
 DROP POLICY "permsync:old" ON public.sale;
--- several tables change together with their users' profiles: bridge roles let one transaction switch them all
+-- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
-ALTER POLICY "permsync:select:north:f593a192bcd9" ON public.sale TO ps_north;
-ALTER POLICY "permsync:select:south:dfefddef6c58" ON public.sale TO ps_south;
+ALTER POLICY "permsync:select:0ee86e11fdaada54" ON public.sale TO ps_north;
+ALTER POLICY "permsync:select:88867a1d3c602688" ON public.sale TO ps_south;
 
 COMMIT;
 
