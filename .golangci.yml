@@ -30,12 +30,14 @@ linters:
           files: ['${config-path}/internal/sqltext/*.go', '${config-path}/internal/connect/*.go', '${config-path}/internal/version/*.go', '${config-path}/sqlgen/internal/collect/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/connect/scram
             - github.com/permsync/permsync/internal/sqltext
         schema:
           list-mode: lax
           files: ['${config-path}/schema/*.go', '${config-path}/internal/rolename/*.go', '${config-path}/internal/review/*.go', '${config-path}/sqlgen/internal/problem/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/observer
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
         objects:
@@ -72,9 +74,11 @@ linters:
             - github.com/permsync/permsync/sqlgen/internal/filter
         readers:
           list-mode: lax
-          files: ['${config-path}/sqlgen/internal/can/*.go', '${config-path}/sqlgen/internal/check/*.go', '${config-path}/sqlgen/internal/matrix/*.go', '${config-path}/sqlgen/internal/diff/*.go', '!$test']
+          files: ['${config-path}/sqlgen/internal/can/*.go', '${config-path}/sqlgen/internal/check/*.go', '${config-path}/sqlgen/internal/matrix/*.go', '${config-path}/sqlgen/internal/diff/*.go', '${config-path}/sqlgen/internal/rowset/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/suggest
+            - github.com/permsync/permsync/sqlgen/internal/rowset
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/rolename
@@ -100,6 +104,7 @@ linters:
           files: ['${config-path}/triggers/*.go', '${config-path}/migrations/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/observer
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/connect
@@ -110,6 +115,7 @@ linters:
           files: ['${config-path}/sync/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/observer
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/connect

@@ -153,6 +153,7 @@ func (tx Transaction) Settings() []string {
 		"lock_timeout = '100ms'", // readers queue behind a waiting lock request
 		"statement_timeout = '10min'",
 		"client_min_messages = warning",
+		"permsync.applying = on", // tells the event trigger that this is a plan, not the application's DDL
 	}
 	if tx.serverMajor() >= 16 {
 		settings = append(settings, "createrole_self_grant = ''")

@@ -8,6 +8,7 @@ SET search_path = pg_catalog, pg_temp;
 SET lock_timeout = '100ms';
 SET statement_timeout = '10min';
 SET client_min_messages = warning;
+SET permsync.applying = on;
 
 BEGIN;
 
