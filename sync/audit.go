@@ -52,7 +52,9 @@ func (t *leaderLoop) finishAudit(ctx context.Context, a audit) error {
 		t.nextAudit = t.rested
 	}
 	settled := func(problems []sqlgen.Problem) []sqlgen.Problem {
-		return slices.DeleteFunc(slices.Clone(problems), func(p sqlgen.Problem) bool { return slices.Contains(a.changing, p.User) })
+		return slices.DeleteFunc(slices.Clone(problems), func(p sqlgen.Problem) bool {
+			return p.Table == "password" || slices.Contains(a.changing, p.User)
+		})
 	}
 	if a.differs || !slices.Equal(settled(a.problems), settled(t.problems)) {
 		return t.full(ctx)

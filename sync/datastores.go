@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/jackc/pgx/v5"
@@ -30,15 +29,6 @@ type visit struct {
 
 // errUnreachable marks a datastore that may come back by itself.
 var errUnreachable = errors.New("it cannot be reached")
-
-func variableFor(code string) string {
-	return "PERMSYNC_DATASTORE_" + strings.Map(func(r rune) rune {
-		if r >= 'A' && r <= 'Z' || r >= '0' && r <= '9' {
-			return r
-		}
-		return '_'
-	}, strings.ToUpper(code))
-}
 
 // readOthers reads the other datastores side by side, then resolves the state. One that fails is a problem.
 func (s *session) readOthers(ctx context.Context) error {
@@ -80,8 +70,8 @@ func (s *session) planVisits() (visits []*visit) {
 	live, local := s.state.Model.Datastores, s.state.Sites[0].Cluster.Databases
 	for i, d := range slices.Concat(live, s.state.Reached) {
 		site := &sqlgen.Site{Datastore: d, Retired: i >= len(live)}
-		if s.options.Getenv(variableFor(d.Code)) != "" {
-			site.Variable = variableFor(d.Code)
+		if s.options.Getenv(connect.Variable(d.Code)) != "" {
+			site.Variable = connect.Variable(d.Code)
 		}
 		vanished := site.Variable == "" && d.Database != "" && !slices.Contains(local, d.Database)
 		if d.Code == schema.Main || site.Retired && (vanished || slices.Contains(live, d)) {
@@ -94,29 +84,15 @@ func (s *session) planVisits() (visits []*visit) {
 
 // configFor says where a datastore is. A row chooses at most a database on main's own server.
 func (s *session) configFor(ctx context.Context, site *sqlgen.Site) (*pgx.ConnConfig, error) {
-	if site.Variable != "" {
-		config, err := pgx.ParseConfig(s.options.Getenv(site.Variable))
-		if err != nil {
-			return nil, fmt.Errorf("%s is not a valid connection string", site.Variable) // the cause could quote a password
-		}
-		return connect.Tune(config), nil
-	}
-	if site.Database == "" {
-		return nil, fmt.Errorf("it has no fdatabase, and the worker has no %s", variableFor(site.Code))
-	}
-	config, err := connect.Config(ctx, s.pool)
-	if err == nil {
-		config.Database = site.Database
-	}
-	return config, err
+	return connect.Datastores{Main: s.pool, Getenv: s.options.Getenv, PasswordCommand: s.options.PasswordCommand}.Config(ctx, site.Code, site.Database)
 }
 
 func (s *session) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error) {
-	config, err := s.configFor(ctx, site)
-	if err != nil {
-		return nil, err
+	var conn *pgx.Conn
+	config, err := s.configFor(ctx, site) // this too can fail for a while, as when a file is being rotated
+	if err == nil {
+		conn, err = s.open(ctx, config)
 	}
-	conn, err := s.open(ctx, config)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errUnreachable, err)
 	}
@@ -220,7 +196,7 @@ func (s *session) addSite(ctx context.Context, v *visit, visits []*visit) {
 func siteProblem(site *sqlgen.Site, err error) sqlgen.Problem {
 	problem := sqlgen.Problem{
 		Datastore: site.Code, Table: "base", Subject: "base (" + site.Code + ")",
-		Message: err.Error() + ", so nothing is changed in it", Fix: "bring the database back, or correct fdatabase or " + variableFor(site.Code),
+		Message: err.Error() + ", so nothing is changed in it", Fix: "bring the database back, or correct fdatabase or " + connect.Variable(site.Code),
 	}
 	switch {
 	case errors.Is(err, errOlderSchema):

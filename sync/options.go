@@ -14,6 +14,9 @@ type Options struct {
 	// Getenv looks up PERMSYNC_DATASTORE_<CODE>, the connection string of a datastore in another
 	// cluster. The default is os.Getenv.
 	Getenv func(name string) string
+	// PasswordCommand is run by the shell for each connection to a datastore that has a variable without
+	// a password, and prints the password. For main, use the pool's BeforeConnect hook.
+	PasswordCommand string
 	// AllowDrops lifts the hold on dropping many users at once.
 	AllowDrops bool
 	// Expect makes Reconcile and Uninstall apply the plan with this hash or nothing.

@@ -16,6 +16,7 @@ import (
 // With row_security off, a policy that would hide rows from the worker is an error, not an empty table.
 const beginSnapshot = `BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
 	SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL row_security = off; SET LOCAL jit = off; SET LOCAL DateStyle = ISO;
+	SET LOCAL bytea_output = hex;
 	SET LOCAL lock_timeout = '500ms'; SET LOCAL statement_timeout = '1min'; SET LOCAL idle_in_transaction_session_timeout = '3s'`
 
 // beginLookups is for reading a few keys. Planning would take longer than running, and statistics
