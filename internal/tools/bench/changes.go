@@ -31,6 +31,17 @@ func newUser() change {
 	}
 }
 
+// newProfile comes with a permission and a holder, so that PostgreSQL can be asked whether it is in force.
+func newProfile() change {
+	return change{
+		`WITH p AS (INSERT INTO permsync.usuarioperfil (fcodigo, fdescripcion) VALUES ('for ' || $2::text, '') RETURNING fcodigo),
+		      o AS (INSERT INTO permsync.usuarioperfil_objetos (fperfil, fobjeto, faccion) SELECT fcodigo, $2, 'INSERT' FROM p)
+		 INSERT INTO permsync.usuario_perfiles (fusuario, fperfil) SELECT $1, fcodigo FROM p`,
+		"DELETE FROM permsync.usuarioperfil WHERE fcodigo = 'for ' || $2::text AND $1::text IS NOT NULL",
+		func(g gain) []any { return []any{g.user, g.table} },
+	}
+}
+
 func newPermission() change {
 	return change{
 		"INSERT INTO permsync.usuarioperfil_objetos (fperfil, fobjeto, faccion) VALUES ($1, $2, 'INSERT')",
@@ -63,7 +74,7 @@ func (b *bench) editing(ctx context.Context, w *workload, measure func(context.C
 // taking turns with one committed INSERT into a plain table plus one committed GRANT.
 func (b *bench) latencies(ctx context.Context, w *workload, c change, gains []gain) (ours, byHand samples, err error) {
 	err = b.editing(ctx, w, func(ctx context.Context, s *site, writer *pgx.Conn) error {
-		if err := s.exec(ctx, "CREATE TABLE public.by_hand (n bigint PRIMARY KEY); CREATE ROLE hand_group; CREATE ROLE hand_user"); err != nil {
+		if err := s.exec(ctx, byHandSQL); err != nil {
 			return err
 		}
 		i := -1
@@ -94,6 +105,9 @@ func (s *site) untilInForce(ctx context.Context, writer *pgx.Conn, c change, g g
 	}
 	return time.Since(began), s.settle(ctx)
 }
+
+// byHandSQL prepares insertAndGrant. The table has the column that the fixed filter on * reads.
+const byHandSQL = "SET LOCAL ROLE app_owner; CREATE TABLE public.by_hand (n bigint PRIMARY KEY, v int); RESET ROLE; CREATE ROLE hand_group; CREATE ROLE hand_user"
 
 func insertAndGrant(ctx context.Context, writer *pgx.Conn) (time.Duration, error) {
 	began := time.Now()

@@ -13,12 +13,14 @@ type bench struct {
 	settings
 	major           int
 	standard, large *workload
+	tenants         *workload // the standard one with a fixed filter on every table
 	shared          map[*workload]*site
 }
 
 func newBench(s settings, major int) *bench {
+	standard := newWorkload(s.scale)
 	return &bench{
-		settings: s, major: major, standard: newWorkload(s.scale), large: newWorkload(10 * s.scale), shared: map[*workload]*site{},
+		settings: s, major: major, standard: standard, large: newWorkload(10 * s.scale), tenants: standard.with(byTenant), shared: map[*workload]*site{},
 	}
 }
 
@@ -36,12 +38,12 @@ const (
 )
 
 func (b *bench) figures() []figure {
-	std, large := b.standard, b.large
+	std, large, floor := b.standard, b.large, b.floorOf(b.standard)
 	all := []figure{
-		{"floor", b.compare("The least SQL as one message", b.floorAtOnce, floorName, b.floor, 0)},
-		{"first-superuser", b.compare("First sync as a superuser", b.firstSync(std, superuser), floorName, b.floor, 1.3)},
-		{"first-worker", b.compare("First sync as a CREATEROLE worker", b.firstSync(std, worker), floorName, b.floor, 2)},
-		{"idle", b.compare("`reconcile` with nothing to do", b.idle(std), floorName, b.floor, 0.15)},
+		{"floor", b.compare("The least SQL as one message", b.floorAtOnce, floorName, floor, 0)},
+		{"first-superuser", b.compare("First sync as a superuser", b.firstSync(std, superuser), floorName, floor, 1.3)},
+		{"first-worker", b.compare("First sync as a CREATEROLE worker", b.firstSync(std, worker), floorName, floor, 2)},
+		{"idle", b.compare("`reconcile` with nothing to do", b.idle(std), floorName, floor, 0.15)},
 		{"assignment", b.oneAssignment},
 		{"user", b.oneChange("A new user with a profile", newUser(), std.newUsers)},
 		{"permission", b.oneChange("A permission on one table", newPermission(), std.newPermissions)},
@@ -56,6 +58,7 @@ func (b *bench) figures() []figure {
 		{"large-assignment", b.largeAssignment},
 		{"large-memory", b.memory("Ten times: peak memory", large, 300)},
 	}
+	all = append(all, b.tenantFigures()...)
 	if b.peer != "" {
 		all = append(all, figure{"ldap2pg", b.besidePeer})
 	}

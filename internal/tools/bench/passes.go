@@ -7,30 +7,32 @@ import (
 	"time"
 )
 
-// floor times the least SQL on a new cluster, as a script that a superuser feeds to psql.
-func (b *bench) floor(ctx context.Context) (time.Duration, error) {
-	return b.onEmptySite(ctx, func(s *site) (time.Duration, error) {
-		psql, err := s.server.Command(ctx, "psql", "-X", "-q", "-v", "ON_ERROR_STOP=1", "-d", s.server.URL(superuser, database))
-		if err != nil {
-			return 0, err
-		}
-		psql.Stdin = strings.NewReader("BEGIN;\n" + s.floorSQL() + "COMMIT;\n")
-		took, _, err := timed(psql)
-		return took, err
-	})
+// floorOf times the least SQL on a new cluster, as a script that a superuser feeds to psql.
+func (b *bench) floorOf(w *workload) trial {
+	return func(ctx context.Context) (time.Duration, error) {
+		return b.onEmptySite(ctx, w, func(s *site) (time.Duration, error) {
+			psql, err := s.server.Command(ctx, "psql", "-X", "-q", "-v", "ON_ERROR_STOP=1", "-d", s.server.URL(superuser, database))
+			if err != nil {
+				return 0, err
+			}
+			psql.Stdin = strings.NewReader("BEGIN;\n" + s.floorSQL() + "COMMIT;\n" + s.policySQL())
+			took, _, err := timed(psql)
+			return took, err
+		})
+	}
 }
 
 // floorAtOnce times the same SQL as one message on an open connection: the server's share of it.
 func (b *bench) floorAtOnce(ctx context.Context) (time.Duration, error) {
-	return b.onEmptySite(ctx, func(s *site) (time.Duration, error) {
+	return b.onEmptySite(ctx, b.standard, func(s *site) (time.Duration, error) {
 		sql, began := s.floorSQL(), time.Now()
 		err := s.exec(ctx, sql)
 		return time.Since(began), err
 	})
 }
 
-func (b *bench) onEmptySite(ctx context.Context, fill func(*site) (time.Duration, error)) (time.Duration, error) {
-	s, err := b.newSite(ctx, b.standard)
+func (b *bench) onEmptySite(ctx context.Context, w *workload, fill func(*site) (time.Duration, error)) (time.Duration, error) {
+	s, err := b.newSite(ctx, w)
 	if err != nil {
 		return 0, err
 	}
@@ -58,24 +60,38 @@ func (b *bench) firstSync(w *workload, role string) trial {
 	}
 }
 
-// idle times `permsync reconcile` with nothing to do. It is short, so one trial is the median of a few.
+// idle times `permsync reconcile` with nothing to do.
 func (b *bench) idle(w *workload) trial {
+	return b.onSharedSite(w, (*site).idle)
+}
+
+func (b *bench) onSharedSite(w *workload, measure func(*site, context.Context) (time.Duration, error)) trial {
 	return func(ctx context.Context) (time.Duration, error) {
 		s, err := b.sharedSite(ctx, w)
 		if err != nil {
 			return 0, err
 		}
-		times := make(samples, 5)
-		for i := range times {
-			var out string
-			if times[i], out, err = s.permsync(ctx, worker, "reconcile"); err != nil {
-				return 0, err
-			} else if !strings.Contains(out, "Nothing to do") {
-				return 0, fmt.Errorf("reconcile should have had nothing to do: %s", out)
-			}
-		}
-		return times.median(), nil
+		return measure(s, ctx)
 	}
+}
+
+func (s *site) idle(ctx context.Context) (time.Duration, error) {
+	return s.shortCommand(ctx, "Nothing to do", "reconcile")
+}
+
+// shortCommand gives the median of a few runs, each of which must print some text.
+func (s *site) shortCommand(ctx context.Context, want string, args ...string) (time.Duration, error) {
+	times := make(samples, 5)
+	for i := range times {
+		took, out, err := s.permsync(ctx, worker, args...)
+		if err != nil {
+			return 0, err
+		} else if !strings.Contains(out, want) {
+			return 0, fmt.Errorf("%v should have printed %q: %s", args, want, out)
+		}
+		times[i] = took
+	}
+	return times.median(), nil
 }
 
 // compare makes a figure of one row from two trials that take turns.

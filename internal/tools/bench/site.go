@@ -68,7 +68,7 @@ func (b *bench) syncedSite(ctx context.Context, w *workload, extra ...string) (*
 // rest does now what autovacuum and the checkpointer would otherwise do in the middle of a measurement.
 func (s *site) rest(ctx context.Context) error {
 	return s.exec(ctx, `VACUUM ANALYZE pg_class, pg_attribute, pg_type, pg_depend, pg_namespace, pg_authid, pg_auth_members,
-		pg_shdepend, pg_shdescription, permsync.usuario, permsync.usuario_perfiles, permsync.usuarioperfil,
+		pg_shdepend, pg_shdescription, pg_policy, pg_description, permsync.usuario, permsync.usuario_perfiles, permsync.usuarioperfil,
 		permsync.usuarioperfil_objetos, permsync.history, permsync.user_value`, "CHECKPOINT")
 }
 

@@ -10,6 +10,8 @@ type unit func(float64) string
 
 func mebibytes(n float64) string { return fmt.Sprintf("%.1f MiB", n) }
 
+func plainNumber(n float64) string { return fmt.Sprint(n) }
+
 func seconds(n float64) string {
 	switch {
 	case n >= 1:

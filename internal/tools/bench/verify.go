@@ -71,9 +71,28 @@ func (s *site) tryAs(ctx context.Context, u user) error {
 	if _, err := conn.Exec(ctx, "DELETE FROM "+table(u.profiles[0].writes, 0)); err != nil {
 		return fmt.Errorf("%s cannot write where the model allows it: %w", u.code, err)
 	}
-	_, err = conn.Exec(ctx, "DELETE FROM "+table(s.newTo(u, 0).writes, 0))
+	if err := refused(ctx, conn, "DELETE FROM "+table(s.newTo(u, 0).writes, 0)); err != nil || s.filtering == unfiltered {
+		return err
+	}
+	return s.tryFilter(ctx, conn, table(u.profiles[0].writes, 0))
+}
+
+// tryFilter fails unless every table has row security, and a user can write their own tenant's rows only.
+func (s *site) tryFilter(ctx context.Context, conn *pgx.Conn, table string) error {
+	const securedSQL = `SELECT count(*) = $1 FROM pg_class WHERE relrowsecurity AND relnamespace::regnamespace::text ~ '^s\d+$'`
+	if secured, err := s.holds(ctx, securedSQL, len(s.schemas)*tablesPerSchema); err != nil || !secured {
+		return errors.Join(errors.New("some tables have no row security"), err)
+	}
+	if _, err := conn.Exec(ctx, "INSERT INTO "+table+" VALUES (1, 1); DELETE FROM "+table); err != nil {
+		return fmt.Errorf("writing a row of the user's own tenant: %w", err)
+	}
+	return refused(ctx, conn, "INSERT INTO "+table+" VALUES (1, 2)")
+}
+
+func refused(ctx context.Context, conn *pgx.Conn, sql string) error {
+	_, err := conn.Exec(ctx, sql)
 	if refusal, ok := errors.AsType[*pgconn.PgError](err); !ok || refusal.Code != "42501" {
-		return errors.Join(fmt.Errorf("%s is not refused where the model gives nothing", u.code), err)
+		return errors.Join(fmt.Errorf("%s is not refused: %s", conn.Config().User, sql), err)
 	}
 	return nil
 }

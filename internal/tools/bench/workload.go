@@ -18,9 +18,10 @@ const (
 
 // workload is a model and its tables. At scale 1 it has 1,000 tables, 201 profiles and 5,000 users.
 type workload struct {
-	schemas  []string
-	profiles []profile // besides the public one
-	users    []user
+	schemas   []string
+	profiles  []profile // besides the public one
+	users     []user
+	filtering filtering
 }
 
 // profile writes one schema, and reads that one and another.
@@ -137,21 +138,33 @@ func (w *workload) permissions() (all []permission) {
 func (w *workload) modelSQL() string {
 	profiles := []string{fmt.Sprintf("('%s', '', true)", publicProfile)}
 	var users, assignments, permissions []string
+	attributes := "NULL"
+	if w.filtering != unfiltered {
+		attributes = `'{"tenant": 1}'`
+	}
 	for _, p := range w.profiles {
 		profiles = append(profiles, fmt.Sprintf("('%s', '', false)", p.code))
 	}
 	for _, u := range w.users {
-		users = append(users, fmt.Sprintf("('%s')", u.code))
+		users = append(users, fmt.Sprintf("('%s', %s)", u.code, attributes))
 		for _, p := range u.profiles {
 			assignments = append(assignments, fmt.Sprintf("('%s', '%s')", u.code, p.code))
 		}
 	}
 	for _, p := range w.permissions() {
-		permissions = append(permissions, fmt.Sprintf("('%s', '%s.*', '%s')", p.profile.code, p.schema, p.action))
+		filter := "NULL"
+		if w.filtering == byProfile {
+			filter = fmt.Sprintf(`'{"id": {"$ne": %d}}'`, p.profile.hiddenID())
+		}
+		permissions = append(permissions, fmt.Sprintf("('%s', '%s.*', '%s', %s)", p.profile.code, p.schema, p.action, filter))
 	}
 	insert := func(table string, rows []string) string {
 		return "INSERT INTO permsync." + table + " VALUES " + strings.Join(rows, ", ") + ";\n"
 	}
-	return insert("usuarioperfil", profiles) + insert("usuario", users) +
-		insert("usuario_perfiles", assignments) + insert("usuarioperfil_objetos", permissions)
+	sql := insert("usuarioperfil", profiles) + insert("usuario (fcodigo, fatributos)", users) +
+		insert("usuario_perfiles", assignments) + insert("usuarioperfil_objetos (fperfil, fobjeto, faccion, ffiltro)", permissions)
+	if w.filtering != unfiltered {
+		sql += fixedFilterSQL
+	}
+	return sql
 }
