@@ -18,6 +18,9 @@ type Server struct {
 	Superuser bool
 	LockSlots int // size of the lock table, which all sessions share
 	Databases []string
+	// ReservedRoles are those whose memberships only a member of PrivilegedRole may change, as on Supabase.
+	ReservedRoles  []string
+	PrivilegedRole string
 }
 
 // Cluster is the roles of a server, which all its databases share.
@@ -34,8 +37,9 @@ type Cluster struct {
 func ReadServer(ctx context.Context, db Querier) (Server, error) {
 	var s Server
 	var b batch
-	b.queue("the server's version", query("server"), nil,
-		[]any{&s.Major, &s.Instance, &s.Database, &s.Encoding, &s.Worker, &s.Superuser, &s.LockSlots, &s.Databases}, func() {})
+	var reserved string
+	columns := []any{&s.Major, &s.Instance, &s.Database, &s.Encoding, &s.Worker, &s.Superuser, &s.LockSlots, &s.Databases, &reserved, &s.PrivilegedRole}
+	b.queue("the server's version", query("server"), nil, columns, func() { s.ReservedRoles = splitNames(strings.ReplaceAll(reserved, "*", "")) })
 	err := b.send(ctx, db)
 	return s, err
 }
@@ -82,6 +86,9 @@ func (c *Cluster) Refresh(ctx context.Context, db Querier, names []string) error
 	}
 	for _, name := range names {
 		was, is := before[name], c.Roles[name]
+		if canReplace(was, is) {
+			is.OwnsIn = was.OwnsIn // only a reading of all roles looks at that
+		}
 		onlyUsers := isUserOrAbsent(was) && isUserOrAbsent(is)
 		if !onlyUsers && !canReplace(was, is) {
 			return ErrStale
@@ -124,7 +131,9 @@ func (c *Cluster) queueRoles(b *batch, names []string) {
 	sql, args = only(query("holdings"), "refobjid = ANY (ARRAY(SELECT oid FROM pg_roles\n"+
 		"WHERE rolname = ANY ($1::name[]) AND shobj_description(oid, 'pg_authid') LIKE '%: user'))", names)
 	b.queue("what roles own", sql, args, []any{&oid, &h.Database, &h.Owned, &h.Description}, func() {
-		if r := c.byOID[oid]; r != nil {
+		if r := c.byOID[oid]; r != nil && h.Description == "" {
+			r.OwnsIn = append(r.OwnsIn, h.Database)
+		} else if r != nil {
 			r.Holdings = append(r.Holdings, h)
 		}
 	})

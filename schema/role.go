@@ -74,6 +74,9 @@ type Role struct {
 	Memberships []Membership
 	// Holdings lists what would block DROP ROLE. It is read for permsync's own roles only.
 	Holdings []Holding
+	// OwnsIn lists the databases in which an outside role owns something; "" stands for a database or
+	// tablespace itself. PostgreSQL records no such thing for its built-in roles.
+	OwnsIn []string
 }
 
 // Has reports whether the role has any of these attributes.

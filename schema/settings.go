@@ -19,6 +19,8 @@ const (
 	SettingGateway    Setting = "gateway"
 	SettingNotify     Setting = "notify"
 	SettingRetention  Setting = "retention"
+	// SettingOutsideRoles lists the roles that MEMBER permissions may hand out.
+	SettingOutsideRoles Setting = "outside_roles"
 )
 
 // Settings holds the value of each setting. A missing one has its default.
@@ -28,6 +30,7 @@ type Settings map[Setting]string
 func DefaultSettings() Settings {
 	return Settings{
 		SettingPublic: "named", SettingDatastores: "one", SettingGateway: "", SettingNotify: "on", SettingRetention: "400",
+		SettingOutsideRoles: "",
 	}
 }
 
@@ -40,14 +43,19 @@ func (s Settings) Get(name Setting) string {
 }
 
 // Gateways lists the logins in the gateway setting.
-func (s Settings) Gateways() []string {
-	var logins []string
-	for login := range strings.SplitSeq(s[SettingGateway], ",") {
-		if login = strings.TrimSpace(login); login != "" && !slices.Contains(logins, login) {
-			logins = append(logins, login)
+func (s Settings) Gateways() []string { return splitNames(s[SettingGateway]) }
+
+// OutsideRoles lists the roles in the outside_roles setting.
+func (s Settings) OutsideRoles() []string { return splitNames(s[SettingOutsideRoles]) }
+
+// splitNames reads names separated by commas, each once.
+func splitNames(list string) (names []string) {
+	for name := range strings.SplitSeq(list, ",") {
+		if name = strings.TrimSpace(name); name != "" && !slices.Contains(names, name) {
+			names = append(names, name)
 		}
 	}
-	return logins
+	return names
 }
 
 // Check refuses an unknown setting and a value that the setting does not take.
@@ -60,6 +68,8 @@ func (s Setting) Check(value string) error {
 		pattern, takes = "one|all", "one or all"
 	case SettingGateway:
 		pattern, takes = ".*", "login roles separated by commas"
+	case SettingOutsideRoles:
+		pattern, takes = ".*", "roles separated by commas"
 	case SettingNotify:
 		pattern, takes = "on|off", "on or off"
 	case SettingRetention:

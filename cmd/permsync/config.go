@@ -17,11 +17,12 @@ func (a *app) configCommand() *cobra.Command {
 		Use:   "config",
 		Short: "Read or change the settings, which live in the database",
 		Long: `The settings:
-  public      named (default): PUBLIC loses what a permission row matches; all: it loses everything; keep: nothing
-  datastores  one (default): a user works in one datastore at a time; all: in all at once
-  gateway     pool logins, separated by commas, that may SET ROLE to users and to ps:anon
-  notify      on (default), or off to run by polling alone, as with a pooler or prepared transactions
-  retention   days for which the history is kept (default 400), or forever`,
+  public         named (default): PUBLIC loses what a permission row matches; all: it loses everything; keep: nothing
+  datastores     one (default): a user works in one datastore at a time; all: in all at once
+  gateway        pool logins, separated by commas, that may SET ROLE to users and to ps:anon
+  outside_roles  roles, separated by commas, that MEMBER permissions may hand out, such as pg_monitor
+  notify         on (default), or off to run by polling alone, as with a pooler or prepared transactions
+  retention      days for which the history is kept (default 400), or forever`,
 		Example: `  permsync config get
   permsync config set gateway app_pool`,
 		Args: cobra.NoArgs,
