@@ -5,14 +5,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"time"
 
 	"github.com/golang-migrate/migrate/v4/database"
 	"github.com/jackc/pgx/v5"
 )
 
-// runner is a connection whose every step is a transaction with settings of its own. It is also
-// golang-migrate's driver: the stock one keeps a lock in its session, which behind a pooler in
-// transaction mode is lost between two statements and then never released.
+// runner runs each step in a transaction with its own settings. It is also golang-migrate's driver.
+// The stock driver takes a session lock, which a pooler in transaction mode would never release.
 type runner struct {
 	ctx      context.Context // the driver's methods take none
 	conn     *pgx.Conn
@@ -25,10 +25,28 @@ const versionTable = `
 	COMMENT ON COLUMN permsync.schema_migrations.version IS 'The last migration that was started.';
 	COMMENT ON COLUMN permsync.schema_migrations.dirty IS 'It is not known to have finished.'`
 
-// step has a short lock timeout, because an upgrade must not make the application queue behind it for long.
+// step runs one transaction. Users queue behind a transaction that waits for a lock, so it gives up
+// after 100 ms, lets them through, and tries again for up to a minute.
 func (r runner) step(do func() error) error {
-	begin := "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE; SET LOCAL search_path = pg_catalog; SET LOCAL lock_timeout = '5s'; " + r.settings
-	return pgx.BeginTxFunc(r.ctx, r.conn, pgx.TxOptions{BeginQuery: begin}, func(pgx.Tx) error { return do() })
+	const lockNotAvailable, deadlockDetected = "55P03", "40P01"
+	const pause, patience = 300 * time.Millisecond, time.Minute
+	// permsync.applying tells the event trigger that these grants are permsync's own.
+	begin := "BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE; SET LOCAL search_path = pg_catalog, pg_temp; " +
+		"SET LOCAL lock_timeout = '100ms'; SET LOCAL permsync.applying = on; " + r.settings
+	for deadline := time.Now().Add(patience); ; {
+		err := pgx.BeginTxFunc(r.ctx, r.conn, pgx.TxOptions{BeginQuery: begin}, func(pgx.Tx) error { return do() })
+		if !hasCode(err, lockNotAvailable) && !hasCode(err, deadlockDetected) {
+			return err
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("another transaction has kept the permsync schema locked for a minute; end it and run `permsync migrate` again: %w", err)
+		}
+		select {
+		case <-r.ctx.Done():
+			return context.Cause(r.ctx)
+		case <-time.After(pause):
+		}
+	}
 }
 
 func (r runner) exec(sql string, args ...any) error {
@@ -61,7 +79,7 @@ func (r runner) Version() (version int, dirty bool, err error) {
 	return version, dirty, err
 }
 
-// Run has the lock and the connection, and nothing opens a driver by URL or drops the schema this way.
+// The rest of the driver has nothing to do: the function Run holds the lock and closes the connection.
 
 func (runner) Lock() error                          { return nil }
 func (runner) Unlock() error                        { return nil }

@@ -9,8 +9,8 @@ import (
 	"github.com/permsync/permsync/internal/sqltext"
 )
 
-// defaultOwner keeps the present owner. For a new schema made by a superuser it is the one role that
-// looks like a worker, since a schema that only a superuser can use would need a superuser to run.
+// defaultOwner keeps the present owner. When a superuser creates the schema, it picks the only role that
+// could be the worker, if there is just one: otherwise the worker would have to be a superuser too.
 const defaultOwner = `
 	SELECT coalesce(
 		(SELECT pg_get_userbyid(nspowner) FROM pg_namespace WHERE nspname = 'permsync'),
@@ -20,8 +20,8 @@ const defaultOwner = `
 		 HAVING count(*) = 1),
 		current_user)`
 
-// handOver lists the statements that give the schema to role $1. The event trigger's function stays
-// with its superuser, for whom it runs. Owned sequences follow their tables.
+// handOver lists the statements that give the schema to role $1. The event trigger's functions stay
+// with the role that installed them, because they run inside a superuser's DDL. Owned sequences follow their tables.
 const handOver = `
 	SELECT coalesce(string_agg(format('ALTER %s OWNER TO %I', object, $1::text), '; '), '') FROM (
 		SELECT 'SCHEMA permsync', nspowner FROM pg_namespace WHERE nspname = 'permsync'

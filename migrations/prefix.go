@@ -3,13 +3,20 @@ package migrations
 import (
 	"context"
 	"fmt"
+	"regexp"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/permsync/permsync/schema"
 )
 
-// checkPrefix refuses to abandon roles. A copy of a database has none of its own, so it may change.
+func isValidPrefix(prefix string) bool {
+	return regexp.MustCompile(`^[a-z][a-z0-9_]{0,19}$`).MatchString(prefix) && !strings.HasPrefix(prefix+"_", "pg_")
+}
+
+// checkPrefix refuses a new prefix if roles have the old one, since nothing would manage them any more.
+// In a copy of a database the roles belong to the original, so there the prefix may change.
 func checkPrefix(ctx context.Context, conn *pgx.Conn, before Installation, prefix string) error {
 	if before.Version == 0 || before.Prefix == prefix {
 		return nil

@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
-	"strings"
 
 	"github.com/golang-migrate/migrate/v4"
 	"github.com/golang-migrate/migrate/v4/database"
@@ -38,10 +36,10 @@ type Result struct {
 	EventTrigger bool   `json:"event_trigger"`
 }
 
-// Run installs or upgrades the permsync schema and its triggers. Several runs may overlap, and a run
-// finishes what an interrupted one began.
+// Run installs or upgrades the permsync schema and its triggers in the main database. Several runs may
+// overlap, and a run finishes what an interrupted one began. See also [InstallEventTriggers].
 func Run(ctx context.Context, pool *pgxpool.Pool, options Options) (Result, error) {
-	if p := options.Prefix; p != "" && (!regexp.MustCompile(`^[a-z][a-z0-9_]{0,19}$`).MatchString(p) || strings.HasPrefix(p+"_", "pg_")) {
+	if p := options.Prefix; p != "" && !isValidPrefix(p) {
 		return Result{}, fmt.Errorf("prefix %q is not valid: use up to 20 lower-case letters, digits and underscores, not starting with a digit or pg_", p)
 	}
 	guard, err := connect.One(ctx, pool)

@@ -1,7 +1,7 @@
-// Package triggers installs and checks the triggers that tell the worker of changes.
+// Package triggers installs and checks the triggers that record changes of the model and watch DDL.
 //
 // The capture triggers write each change of the model to the history and the queue, in the writer's
-// transaction. The event trigger only sends a notification after DDL.
+// transaction. The event trigger closes whatever DDL would open, and notifies the worker.
 package triggers
 
 import (

@@ -77,7 +77,7 @@ func TestBrokenEventTriggerIsReported(t *testing.T) {
 		s.Admin().Exec(damage)
 		s.Reconcile("event trigger permsync_ddl")
 	}
-	s.Admin().Exec(`DROP FUNCTION permsync.notice_ddl() CASCADE`)
+	s.Admin().Exec(`DROP FUNCTION permsync.notice_ddl, permsync.close_ddl, permsync.close_others_ddl CASCADE`)
 	s.Reconcile()
 }
 
