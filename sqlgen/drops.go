@@ -49,22 +49,23 @@ func (p *planner) dropRoles() {
 func (p *planner) drop(names []string) {
 	type key struct {
 		as     string
-		isUser bool
+		noun string
 		alone  subjectKey
 	}
 	var drops collect.Batches[key, string]
 	for _, name := range names {
 		if as, ok := p.administer(name); ok {
-			drops.Add(key{as, p.isUser(name), p.bulkKey(p.roleSubject("drop", name))}, name)
+			drops.Add(key{as, p.dropNoun(name), p.bulkKey(p.roleSubject("drop", name))}, name)
 		}
 	}
 	for k, all := range drops.All {
 		for chunk := range slices.Chunk(all, min(rolename.KeeperLoad, p.packer.budget)) {
+			isUser := p.isUser(chunk[0])
 			statement := Statement{
-				SQL: "DROP ROLE " + wrap(chunk, sqltext.Ident), Section: roleSection, Hazards: []Hazard{DropsRole}, as: k.as, structural: !k.isUser,
-				Reasons: []string{"no row needs these roles any more"},
+				SQL: "DROP ROLE " + wrap(chunk, sqltext.Ident), Section: roleSection, Hazards: []Hazard{DropsRole}, as: k.as, structural: !isUser,
+				Reasons: []string{"no row needs these roles any more"}, effect: effect{verb: "drop", noun: k.noun},
 			}
-			if k.isUser {
+			if isUser {
 				statement.Reasons = []string{"no row of usuario needs these roles any more"}
 			}
 			for _, name := range chunk {
@@ -75,6 +76,14 @@ func (p *planner) drop(names []string) {
 	}
 }
 
+func (p *planner) dropNoun(name string) string {
+	if r := p.cluster.Roles[name]; r != nil {
+		return roleNoun(r.Kind)
+	}
+	return "temporary role"
+}
+
+// checkDroppable reports what keeps a role from being dropped.
 func (p *planner) checkDroppable(r *schema.Role) bool {
 	var blockers []string
 	if why := p.undroppable[r.Name]; why != "" {

@@ -59,6 +59,7 @@ func (p *planner) evict() {
 		p.packer.cut()
 		p.packer.add(p.rolesDB, 0, Statement{
 			SQL: "CALL permsync.evict()", Section: roleSection, Reasons: []string{evictionReason}, Hazards: []Hazard{EndsConnections}, subjects: []subject{sub},
+			effect: effect{verb: "end connections in the cluster of", noun: "datastore", preposition: "for"}, roles: p.evictions,
 		})
 		p.packer.cut()
 	}

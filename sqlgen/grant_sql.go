@@ -81,6 +81,7 @@ func (p *datastorePlan) aclStatement(b aclBatch, subjects []subject) Statement {
 	if len(what)+len(whom) > 100 {
 		separator = "\n  "
 	}
+	s.effect, s.roles = aclEffect(b), roles
 	if b.step >= grantWhole {
 		s.SQL, s.Reasons = s.SQL+"GRANT "+what+separator+"TO "+whom, p.grantingRows(roles, subjects, b.privileges)
 		return s
@@ -97,6 +98,20 @@ func (p *datastorePlan) aclStatement(b aclBatch, subjects []subject) Statement {
 		s.Hazards = []Hazard{ClosesPublic}
 	}
 	return s
+}
+
+func aclEffect(b aclBatch) effect {
+	what := b.privileges.String() + " on"
+	if b.columns != "" {
+		what += " some columns of"
+	}
+	switch b.step {
+	case grantWhole, grantColumns:
+		return effect{verb: "grant " + what, noun: strings.ToLower(b.keyword), preposition: "to"}
+	case revokeOption:
+		what = "the grant option for " + what
+	}
+	return effect{verb: "revoke " + what, noun: strings.ToLower(b.keyword), preposition: "from"}
 }
 
 // grantingRows lists the rows behind a GRANT.

@@ -69,6 +69,7 @@ func (p *planner) membershipUnit(verb string, changes []membershipChange) unit {
 			s.SQL += strings.ToUpper(fmt.Sprintf(" WITH INHERIT %t, SET %t", !first.NoInherit, first.Set))
 		}
 	}
+	s.effect, s.roles = p.membershipEffect(verb, first.Membership), roles
 	if first.grantor != "" {
 		s.SQL += " GRANTED BY " + sqltext.Ident(first.grantor)
 	}
@@ -79,6 +80,18 @@ func (p *planner) membershipUnit(verb string, changes []membershipChange) unit {
 		return unit{statements: []Statement{s}}
 	}
 	return unit{[]Statement{s}, len(roles)}
+}
+
+// membershipEffect tells assignments, which a reviewer cares about, from the wiring of helper roles.
+func (p *planner) membershipEffect(verb string, e resolve.Membership) effect {
+	noun := "role"
+	if p.isUser(e.Member) {
+		noun = roleNoun(schema.UserRole)
+	}
+	if verb == "revoke" {
+		return effect{verb: "remove", noun: noun, preposition: "from"}
+	}
+	return effect{verb: "add", noun: noun, preposition: "to"}
 }
 
 func (p *planner) grantReasons(e resolve.Membership, members []string) (reasons []string) {

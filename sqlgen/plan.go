@@ -47,8 +47,10 @@ type Statement struct {
 	as         string // the role that must run it, if not the worker
 	writes     string // see bookkeeping
 	subjects   []subject
-	structural bool // it changes more than ACLs, users and memberships
-	grants     bool // it only gives privileges
+	effect     effect
+	roles      []string // those that the effect names, besides the subjects
+	structural bool     // it changes more than ACLs, users and memberships
+	grants     bool     // it only gives privileges
 }
 
 // The sections of a plan.
@@ -109,16 +111,17 @@ func (p *Plan) Hash() string {
 	return hex.EncodeToString(h.Sum(nil))[:16]
 }
 
-// MarshalJSON adds the hash.
+// MarshalJSON adds the hash and the summary.
 func (p *Plan) MarshalJSON() ([]byte, error) {
 	type fields Plan
 	var b bytes.Buffer
 	encoder := json.NewEncoder(&b)
 	encoder.SetEscapeHTML(false) // SQL is full of < and >
 	err := encoder.Encode(struct {
-		Hash string `json:"hash"`
+		Hash    string   `json:"hash"`
+		Summary []string `json:"summary"`
 		*fields
-	}{p.Hash(), (*fields)(p)})
+	}{p.Hash(), p.summary(), (*fields)(p)})
 	return b.Bytes(), err
 }
 

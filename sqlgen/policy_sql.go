@@ -3,6 +3,7 @@ package sqlgen
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -26,6 +27,8 @@ func (t *tableScript) add(reasons []string, sql string, hazards ...Hazard) {
 	})
 }
 
+func (t *tableScript) last() *Statement { return &t.statements[len(t.statements)-1] }
+
 func (t *tableScript) create(p policy, roles []string) {
 	conditions := "USING (" + p.Using + ")"
 	if p.Commands == schema.Insert {
@@ -36,6 +39,8 @@ func (t *tableScript) create(p policy, roles []string) {
 	t.add(p.reasons, fmt.Sprintf("CREATE POLICY %s ON %s FOR %s TO %s\n    %s",
 		sqltext.Ident(p.Name), t.table, p.Command(), wrap(roles, grantee), conditions), TakesLock)
 	t.created = append(t.created, p.Name)
+	s := t.last()
+	s.effect, s.roles = effect{"create a policy FOR " + p.Command() + " on", "table", "for", strings.ReplaceAll(conditions, "\n   ", "")}, p.Roles
 }
 
 func (t *tableScript) aim(name string, roles, reasons []string, hazards ...Hazard) {
@@ -52,17 +57,20 @@ func (t *tableScript) dropOutgoing(c *tableChange, e schema.Policy) {
 	} else {
 		t.drop(e.Name, "no row gives this policy any more", RemovesAccess)
 	}
+	t.last().effect = effect{verb: "drop old policies from", noun: "table"}
 }
 
 func (t *tableScript) enable() {
 	reasons := []string{"the table has its first filter"}
 	t.add(reasons, "ALTER TABLE "+t.table.String()+" ENABLE ROW LEVEL SECURITY", TakesLock)
+	t.last().effect = effect{verb: "turn row security on for", noun: "table"}
 	t.add(reasons, "INSERT INTO permsync.secured_table VALUES ("+sqltext.Literal(regclass(t.table))+") ON CONFLICT DO NOTHING")
 }
 
 func (t *tableScript) disable() {
 	reasons := []string{"the table's last filter is gone, and permsync was the one that turned row security on"}
 	t.add(reasons, "ALTER TABLE "+t.table.String()+" DISABLE ROW LEVEL SECURITY", TakesLock)
+	t.last().effect = effect{verb: "turn row security off for", noun: "table"}
 	t.add(reasons, "DELETE FROM permsync.secured_table WHERE relation = "+sqltext.Literal(regclass(t.table))+"::regclass")
 }
 
@@ -87,11 +95,13 @@ func (p *datastorePlan) changePolicies(c *tableChange) []Statement {
 		switch i := slices.IndexFunc(c.outgoing, func(e schema.Policy) bool { return saysTheSame(e, w.Policy) }); {
 		case i < 0:
 			t.create(w, w.Roles)
+			continue
 		case !p.isShared(w) && slices.ContainsFunc(c.outgoing[i].Roles, func(role string) bool { return p.losesPolicy(role, w) }):
 			t.aim(w.Name, w.Roles, w.reasons, RemovesAccess)
 		default:
 			t.aim(w.Name, w.Roles, w.reasons)
 		}
+		t.last().effect = effect{verb: "change the roles of a policy on", noun: "table"}
 	}
 	if c.enable {
 		t.enable()

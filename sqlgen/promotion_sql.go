@@ -51,7 +51,7 @@ func (p *datastorePlan) promote(w *resolve.Promotion) []Statement {
 	if o.Owner != w.Role {
 		sql = append(sql, p.changeOwner(o, w.Role)...)
 	}
-	return p.routineStatements(o, w.Reasons, sql)
+	return p.routineStatements(o, "promote", w.Reasons, sql)
 }
 
 func (p *datastorePlan) demote(o *schema.Object) []Statement {
@@ -61,7 +61,7 @@ func (p *datastorePlan) demote(o *schema.Object) []Statement {
 		path = "SET search_path = " + sqltext.Literals(resolve.SplitPath(before.SearchPath))
 	}
 	sql := append([]string{fmt.Sprintf("ALTER FUNCTION %s SECURITY INVOKER %s", o, path)}, p.changeOwner(o, before.Owner)...)
-	return p.routineStatements(o, []string{"no row promotes it any more"}, sql, RemovesAccess)
+	return p.routineStatements(o, "stop promoting", []string{"no row promotes it any more"}, sql, RemovesAccess)
 }
 
 // changeOwner lends the new owner CREATE on the schema, which the server demands unless a superuser asks.
@@ -75,10 +75,11 @@ func (p *datastorePlan) changeOwner(o *schema.Object, owner string) []string {
 	}
 }
 
-func (p *datastorePlan) routineStatements(o *schema.Object, reasons, sql []string, hazards ...Hazard) (statements []Statement) {
+func (p *datastorePlan) routineStatements(o *schema.Object, verb string, reasons, sql []string, hazards ...Hazard) (statements []Statement) {
 	for _, text := range sql {
 		statements = append(statements, Statement{
 			SQL: text, Section: routineSection, Reasons: reasons, Hazards: hazards, subjects: []subject{p.promotionSubject(o)}, structural: true,
+			effect: effect{verb: verb, noun: "function"},
 		})
 	}
 	return statements

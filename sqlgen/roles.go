@@ -63,7 +63,7 @@ func (p *planner) addGroup(g *resolve.Group) bool {
 func (p *planner) createGroup(g *resolve.Group, as string) []Statement {
 	p.created[g.Name] = true
 	create := p.roleStatement("role", g.Name, as, g.Reason, "CREATE ROLE "+sqltext.Ident(g.Name)+spellAttributes(schema.Inherit, attributesOf(g.Kind)))
-	create.structural = true
+	create.structural, create.effect = true, effect{verb: "create", noun: roleNoun(g.Kind)}
 	return []Statement{create, p.mark(g.Name, g.Marker, as, g.Reason)}
 }
 
@@ -115,6 +115,7 @@ func (p *planner) createUsers(names []string) {
 					sql += " LOGIN"
 				}
 				statements[i] = p.roleStatement("role", name, keeper, problem.Row("usuario", name), sql)
+				statements[i].effect = effect{verb: "create", noun: roleNoun(schema.UserRole)}
 				statements[len(chunk)+i] = p.mark(name, schema.Marker{Kind: schema.UserRole}, keeper, "the mark by which permsync knows its own roles")
 			}
 			if oneByOne {
@@ -145,6 +146,7 @@ func (p *planner) alterRoles() (closing, opening []Statement) {
 			}
 			as, ok := p.administer(name)
 			statement := p.roleStatement(words, name, as, reason, "ALTER ROLE "+sqltext.Ident(name)+words)
+			statement.effect = effect{verb: "set" + words + " on", noun: roleNoun(r.Kind)}
 			if bit == schema.Login && r.Kind == schema.UserRole {
 				statement.Reasons = []string{p.userReason(name)}
 			}

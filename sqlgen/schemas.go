@@ -62,6 +62,7 @@ func (p *planner) repairTriggers(repairs []triggers.Repair) {
 			statements = append(statements, Statement{
 				SQL: sql, Section: schemaSection, Reasons: []string{"drift: a trigger that records changes was dropped, disabled or edited"},
 				Hazards: []Hazard{TakesLock}, subjects: []subject{sub}, structural: true,
+				effect: effect{verb: "restore the triggers that record changes to", noun: "table"},
 			})
 		}
 		p.packer.alone(p.rolesDB, statements...)
@@ -98,6 +99,7 @@ func dropSchemas(t *resolve.Target, recorded []schema.Datastore, k *packer) {
 		k.add(db, 0, Statement{
 			SQL: "DROP SCHEMA permsync CASCADE", Section: schemaSection, Reasons: []string{"permsync no longer manages this database"},
 			Hazards: []Hazard{TakesLock, RemovesAccess}, subjects: []subject{sub}, structural: true,
+			effect: effect{verb: "drop the permsync schema from", noun: "datastore"},
 		})
 		gone = append(gone, []string{db.Code, db.Database})
 	}

@@ -10,19 +10,10 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
-// String gives the plan as a script for psql, with its reasons and hazards as comments.
+// String gives the plan as a script for psql, with its summary, reasons and hazards as comments.
 func (p *Plan) String() string {
 	w := script{main: p.main, at: p.main}
-	if p.Len() == 0 {
-		w.comment("Nothing to do: the database matches the model.")
-	} else {
-		w.comment(fmt.Sprintf("permsync plan %s: %s in %s.", p.Hash(), problem.Count(p.Len(), "statement"), problem.Count(len(p.Transactions), "transaction")))
-		w.hazardSummary(p)
-		w.comment("To apply exactly this: permsync " + p.command + " --expect " + p.Hash())
-	}
-	for _, found := range p.Problems {
-		w.comment("Problem: " + found.String())
-	}
+	w.WriteString(p.Head())
 	for i, tx := range p.Transactions {
 		if i == 0 || tx.Site != w.at {
 			w.connect(tx)
@@ -30,6 +21,29 @@ func (p *Plan) String() string {
 		w.WriteString("\nBEGIN;\n")
 		w.statements(tx)
 		w.WriteString("\nCOMMIT;\n")
+	}
+	return w.String()
+}
+
+// Head gives the comments with which the script begins: its hash, hazards, summary and problems.
+func (p *Plan) Head() string {
+	var w script
+	if p.Len() == 0 {
+		w.comment("Nothing to do: the database matches the model.")
+	} else {
+		hash := p.Hash()
+		w.comment(fmt.Sprintf("permsync plan %s: %s in %s.", hash, problem.Count(p.Len(), "statement"), problem.Count(len(p.Transactions), "transaction")))
+		w.hazardSummary(p)
+		w.comment("To apply exactly this: permsync " + p.command + " --expect " + hash)
+	}
+	for i, line := range p.summary() {
+		if i == 0 {
+			w.comment("In sum (not every role on a line gets every object on it), it will:")
+		}
+		w.comment("  " + line)
+	}
+	for _, found := range p.Problems {
+		w.comment("Problem: " + found.String())
 	}
 	return w.String()
 }

@@ -60,6 +60,7 @@ func (b *transitionRoles) stage(c *tableChange) (before, after []Statement) {
 		}}
 		if len(roles) > 0 {
 			first.create(open, roles)
+			first.last().effect = effect{} // it is gone by the end of the plan
 			second.drop(open.Name, transitionReason)
 		}
 	}
@@ -135,6 +136,7 @@ func (b *transitionRoles) transitionRole(role string, old bool) string {
 	join := p.membershipUnit("grant", []membershipChange{change})
 	revoke := p.membershipUnit("revoke", []membershipChange{change})
 	join.statements[0].subjects, revoke.statements[0].subjects = []subject{p.transitionSubject()}, []subject{p.transitionSubject()}
+	join.statements[0].effect, revoke.statements[0].effect = effect{}, effect{}
 	if old {
 		p.packer.add(p.rolesDB, join.locks, join.statements...)
 		b.units.revokes = append(b.units.revokes, revoke)

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"time"
 
@@ -14,9 +15,9 @@ import (
 
 // passFlags are shared by the commands that apply a plan or print it.
 type passFlags struct {
-	dryRun, exitCode, allowDrops bool
-	expect                       string
-	asJSON                       func() bool
+	dryRun, summary, exitCode, allowDrops bool
+	expect                                string
+	asJSON                                func() bool
 }
 
 func (f *passFlags) add(cmd *cobra.Command) {
@@ -31,16 +32,19 @@ func (a *app) reconcileCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "reconcile",
 		Short: "Make the database match the permission tables, once",
-		Example: `  permsync reconcile --dry-run
+		Example: `  permsync reconcile --summary
+  permsync reconcile --dry-run
   permsync reconcile --expect 3f2a9c1d5e7b8a60
   permsync reconcile --dry-run --exit-code   # exits 2 if anything would change`,
 		Args: cobra.NoArgs,
 	}
 	flags.add(cmd)
+	cmd.Flags().BoolVar(&flags.summary, "summary", false, "like --dry-run, but print only the summary that opens it")
+	cmd.MarkFlagsMutuallyExclusive("summary", "expect")
 	cmd.Flags().BoolVar(&flags.exitCode, "exit-code", false, "exit 2 if there is, or was, anything to change")
 	cmd.Flags().BoolVar(&flags.allowDrops, "allow-drops", false, "drop users even if they are more than 20 and more than a fifth of all")
 	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, _ []string) error {
-		if flags.dryRun {
+		if flags.dryRun || flags.summary {
 			return a.printPlan(ctx, pool, flags, sync.DryRun)
 		}
 		return a.applyPlan(ctx, pool, flags, sync.Reconcile)
@@ -58,9 +62,15 @@ func (a *app) printPlan(ctx context.Context, pool *pgxpool.Pool, flags passFlags
 	dryRun func(context.Context, *pgxpool.Pool, sync.Options) (*sqlgen.Plan, error),
 ) error {
 	plan, err := dryRun(ctx, pool, a.passOptions(flags))
-	if err == nil && flags.asJSON() {
+	switch {
+	case err != nil:
+	case flags.asJSON() && flags.summary:
+		err = printSummaryJSON(a, plan)
+	case flags.asJSON():
 		err = printJSON(a, plan)
-	} else if err == nil {
+	case flags.summary:
+		_, err = fmt.Fprint(a.out, plan.Head())
+	default:
 		_, err = fmt.Fprint(a.out, plan)
 	}
 	switch {
@@ -70,6 +80,23 @@ func (a *app) printPlan(ctx context.Context, pool *pgxpool.Pool, flags passFlags
 		return exitNo
 	}
 	return exitFor(plan.Problems)
+}
+
+// printSummaryJSON prints the plan's own JSON, less its transactions.
+func printSummaryJSON(a *app, plan *sqlgen.Plan) error {
+	var head struct {
+		Hash     string           `json:"hash"`
+		Summary  []string         `json:"summary"`
+		Problems []sqlgen.Problem `json:"problems"`
+	}
+	whole, err := json.Marshal(plan)
+	if err == nil {
+		err = json.Unmarshal(whole, &head)
+	}
+	if err != nil {
+		return err
+	}
+	return printJSON(a, head)
 }
 
 func (a *app) applyPlan(ctx context.Context, pool *pgxpool.Pool, flags passFlags,

@@ -1,5 +1,11 @@
 -- permsync plan 35aceab8032a476a: 7 statements in 1 transaction.
 -- To apply exactly this: permsync reconcile --expect 35aceab8032a476a
+-- In sum (not every role on a line gets every object on it), it will:
+--   create helper role ps:profiles
+--   add role ps_clerk to role ps:profiles
+--   grant CONNECT on database app to role ps:users
+--   grant USAGE on schema public to role ps_clerk
+--   grant INSERT on table public.line to role ps_clerk
 -- Problem: objeto_restricciones (sale, SELECT): public.sale has no column "shop", so SELECT on public.sale is withdrawn. Fix: add the column or correct its name
 -- Problem: usuario (pg_ana): the name is reserved by PostgreSQL, so the user gets no profiles. Fix: give the user another code
 -- Problem: usuarioperfil_objetos (CLERK, line, SELECT): the filter is malformed: for column store, "five" is not a valid integer, so the row grants nothing on public.line. Fix: correct ffiltro

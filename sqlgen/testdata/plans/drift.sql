@@ -1,6 +1,20 @@
 -- permsync plan 9f8bb3cc4574ca8d: 20 statements in 3 transactions.
 -- Hazards: removes access (9), closes PUBLIC (1), ends connections (1), drops a role (2).
 -- To apply exactly this: permsync reconcile --expect 9f8bb3cc4574ca8d
+-- In sum (not every role on a line gets every object on it), it will:
+--   set NOCREATEDB on user ana
+--   set NOLOGIN on 2 users (bob, eva)
+--   remove 3 users (ana, bob, eva) from 4 roles (app_owner, ps:everyone, ps_clerk and 1 more)
+--   revoke DELETE on table public.sale from role ps_clerk
+--   revoke UPDATE on table public.sale from role ana
+--   revoke SELECT on table public.sale from role PUBLIC
+--   end connections in the cluster of datastore main for 3 roles (ana, bob, eva)
+--   drop user eva
+--   drop profile role ps_gone
+--   create helper role ps:profiles
+--   add role ps_clerk to role ps:profiles
+--   grant CONNECT on database app to role ps:users
+--   grant USAGE on schema public to role ps_clerk
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;

@@ -1,6 +1,35 @@
 -- permsync plan f7962a013ec4fdfc: 130 statements in 7 transactions.
 -- Hazards: takes a lock (30), closes PUBLIC (1), drops a role (1).
 -- To apply exactly this: permsync reconcile --expect f7962a013ec4fdfc
+-- In sum (not every role on a line gets every object on it), it will:
+--   revoke EXECUTE on routine public.takings() from role PUBLIC
+--   drop 4 temporary roles (ps:new:ps:profiles, ps:new:ps_boss, ps:new:ps_clerk and 1 more)
+--   create 13 helper roles (ps:anon, ps:everyone, ps:gateway and 10 more)
+--   create 4 profile roles (ps_boss, ps_clerk, ps_costs and 1 more)
+--   add 9 roles (app_owner, pool, ps:everyone and 6 more) to 9 roles (ana, bob, ps:anon and 6 more)
+--   create a policy FOR SELECT on table public.line for role ps_clerk: USING (EXISTS (SELECT FROM public.sale parent WHERE parent.id = line.id))
+--   create a policy FOR SELECT on 2 tables (public.line, public.sale) for 4 roles (pg_read_all_data, ps_boss, ps_root and 1 more): USING (true)
+--   create a policy FOR INSERT on 2 tables (public.line, public.sale) for role ps_root: WITH CHECK (true)
+--   create a policy FOR UPDATE on 2 tables (public.line, public.sale) for role ps_root: USING (true)
+--   create a policy FOR DELETE on 2 tables (public.line, public.sale) for role ps_root: USING (true)
+--   turn row security on for 2 tables (public.line, public.sale)
+--   create a policy FOR SELECT on table public.sale for role ps_clerk: USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")))
+--   create a policy FOR INSERT on table public.sale for role ps:profiles: WITH CHECK (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")))
+--   create a policy FOR UPDATE on table public.sale for role ps:profiles: USING ((((SELECT public.is_open()) AND store = (SELECT permsync.caller_value('store', 'integer')::integer)) AND store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323"))))
+--   create a policy FOR DELETE on table public.sale for role ps:profiles: USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")))
+--   grant CONNECT on database app to 2 roles (ps:gateway, ps:users)
+--   grant USAGE on schema public to 3 roles (ps_boss, ps_clerk, ps_root)
+--   grant EXECUTE on 2 routines (public.is_open(), public.takings()) to 2 roles (ps_clerk, ps_root)
+--   grant SELECT on 3 tables (permsync."link:staff:246d47eb1323", public.line, public.staff) to 2 roles (ps_boss, ps_clerk)
+--   grant SELECT, INSERT, UPDATE, DELETE, TRUNCATE, REFERENCES on 3 tables (public.line, public.sale, public.staff) to role ps_root
+--   grant INSERT, UPDATE, DELETE on table public.sale to role ps_clerk
+--   grant SELECT on sequence public.sale_id_seq to role ps_boss
+--   grant SELECT, UPDATE, USAGE on sequence public.sale_id_seq to role ps_root
+--   grant USAGE on sequence public.sale_id_seq to role ps_clerk
+--   grant SELECT on some columns of table public.sale to 3 roles (ps:select:public.sale.cost, ps_boss, ps_clerk)
+--   promote function public.takings()
+--   create 2 users (ana, bob)
+--   add 2 users (ana, bob) to 5 roles (ps:everyone, ps:select:public.sale.cost, ps_boss and 2 more)
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;

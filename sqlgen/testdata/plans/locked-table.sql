@@ -1,6 +1,19 @@
 -- permsync plan 9896e96140828631: 18 statements in 2 transactions.
 -- Hazards: removes access (2), takes a lock (4), ends connections (1).
 -- To apply exactly this: permsync reconcile --expect 9896e96140828631
+-- In sum (not every role on a line gets every object on it), it will:
+--   remove user ana from role ps_north
+--   drop old policies from table public.line
+--   end connections in the cluster of datastore main for role ana
+--   create helper role ps:profiles
+--   add 2 roles (ps_north, ps_south) to role ps:profiles
+--   grant CONNECT on database app to role ps:users
+--   grant USAGE on schema public to 2 roles (ps_north, ps_south)
+--   add user ana to role ps_south
+--   grant SELECT on table public.line to role ps_south
+--   create a policy FOR SELECT on table public.line for role ps_north: USING (store = 1)
+--   create a policy FOR SELECT on table public.line for role ps_south: USING (store = 2)
+--   create a policy FOR SELECT on table public.line for role pg_read_all_data: USING (true)
 -- Problem: policies of public.sale: the change is delayed: another transaction holds a lock. Fix: end the transaction that holds the lock, or wait for it
 
 SET client_encoding = 'UTF8';

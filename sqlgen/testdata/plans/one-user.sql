@@ -1,6 +1,10 @@
 -- permsync plan ee23373f1f6b8af4: 5 statements in 2 transactions.
 -- Hazards: removes access (3), ends connections (1).
 -- To apply exactly this: permsync reconcile --expect ee23373f1f6b8af4
+-- In sum (not every role on a line gets every object on it), it will:
+--   set NOLOGIN on user bob
+--   remove user bob from 2 roles (ps:everyone, ps_clerk)
+--   end connections in the cluster of datastore main for role bob
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;

@@ -1,6 +1,20 @@
 -- permsync plan 9ecda0389aa2cd52: 40 statements in 8 transactions.
 -- Hazards: takes a lock (14), removes access (4), ends connections (1), drops a role (1).
 -- To apply exactly this: permsync reconcile --expect 9ecda0389aa2cd52
+-- In sum (not every role on a line gets every object on it), it will:
+--   remove user ana from role ps_north
+--   end connections in the cluster of datastore main for role ana
+--   drop old policies from 2 tables (public.line, public.sale)
+--   drop 3 temporary roles (ps:new:ps_north, ps:new:ps_south, ps:old:ps_north)
+--   create 4 helper roles (ps:new:ps_north, ps:new:ps_south, ps:old:ps_north and 1 more)
+--   add 2 roles (ps_north, ps_south) to role ps:profiles
+--   create a policy FOR SELECT on 2 tables (public.line, public.sale) for role ps_north: USING (store = 1)
+--   create a policy FOR SELECT on 2 tables (public.line, public.sale) for role ps_south: USING (store = 2)
+--   create a policy FOR SELECT on 2 tables (public.line, public.sale) for role pg_read_all_data: USING (true)
+--   grant CONNECT on database app to role ps:users
+--   grant USAGE on schema public to 2 roles (ps_north, ps_south)
+--   grant SELECT on 2 tables (public.line, public.sale) to role ps_south
+--   add user ana to role ps_south
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;

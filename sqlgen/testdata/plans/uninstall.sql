@@ -1,6 +1,18 @@
--- permsync plan 260f3b34c786c287: 18 statements in 6 transactions.
--- Hazards: removes access (8), ends connections (1), takes a lock (5), drops a role (2).
--- To apply exactly this: permsync uninstall --expect 260f3b34c786c287
+-- permsync plan fd61cd07e94eda74: 19 statements in 6 transactions.
+-- Hazards: removes access (8), ends connections (1), takes a lock (5), drops a role (3).
+-- To apply exactly this: permsync uninstall --expect fd61cd07e94eda74
+-- In sum (not every role on a line gets every object on it), it will:
+--   set NOLOGIN on user ana
+--   remove user ana from 2 roles (ps:everyone, ps_north)
+--   remove role ps:everyone from role ps:users
+--   revoke SELECT on 2 tables (public.line, public.sale) from role ps_north
+--   end connections in the cluster of datastore main for role ana
+--   drop old policies from 2 tables (public.line, public.sale)
+--   drop user ana
+--   drop 3 helper roles (ps:anon, ps:everyone, ps:users)
+--   drop 2 profile roles (ps_north, ps_south)
+--   drop the permsync schema from datastore main
+--   turn row security off for 2 tables (public.line, public.sale)
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;
@@ -91,7 +103,8 @@ BEGIN;
 DROP ROLE ana;
 -- no row needs these roles any more
 -- Hazard: drops a role
-DROP ROLE "ps:anon", "ps:everyone", "ps:users", ps_north, ps_south;
+DROP ROLE "ps:anon", "ps:everyone", "ps:users";
+DROP ROLE ps_north, ps_south;
 
 COMMIT;
 
