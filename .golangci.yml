@@ -34,7 +34,7 @@ linters:
             - github.com/permsync/permsync/internal/sqltext
         schema:
           list-mode: lax
-          files: ['${config-path}/schema/*.go', '${config-path}/internal/rolename/*.go', '${config-path}/internal/review/*.go', '${config-path}/sqlgen/internal/problem/*.go', '!$test']
+          files: ['${config-path}/schema/*.go', '${config-path}/internal/rolename/*.go', '${config-path}/internal/membership/*.go', '${config-path}/internal/review/*.go', '${config-path}/sqlgen/internal/problem/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
             - github.com/permsync/permsync/internal/observer
@@ -67,6 +67,7 @@ linters:
           allow:
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
+            - github.com/permsync/permsync/internal/membership
             - github.com/permsync/permsync/internal/rolename
             - github.com/permsync/permsync/sqlgen/internal/collect
             - github.com/permsync/permsync/sqlgen/internal/problem

@@ -102,7 +102,7 @@ func (p *planner) checkDroppable(r *schema.Role) bool {
 	}
 	found := Problem{
 		Subject: "role " + sqltext.Ident(r.Name), Message: "it is no longer in the model and has been stripped, but cannot be dropped: " + problem.Some(blockers, 10),
-		Fix: fmt.Sprintf("hand over what it owns with REASSIGN OWNED BY %s TO the application's owner, and remove the rest", sqltext.Ident(r.Name)),
+		Fix: problem.ReleaseFix(r.Name),
 	}
 	if r.Kind == schema.UserRole {
 		found.User = r.Name

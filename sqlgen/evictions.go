@@ -1,6 +1,7 @@
 package sqlgen
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/permsync/permsync/internal/sqltext"
@@ -26,12 +27,17 @@ func (p *planner) evictLosers(names []string) {
 		if len(switchable) == 1 {
 			continue
 		}
+		// Outside roles keep each other, also where they do not inherit.
 		after := p.after(name)
+		for _, kept := range slices.Collect(maps.Keys(after)) {
+			if !p.cluster.IsManaged(kept) {
+				maps.Copy(after, p.cluster.Reach(kept, func(m schema.Membership) bool { return !p.cluster.IsManaged(m.Role) }))
+			}
+		}
 		for lost := range switchable {
 			role := p.cluster.Roles[lost]
 			givesNothing := p.isObsolete(role) || role.Kind == schema.BridgeRole // the cutover strips it
-			bothOutside := role.Kind == schema.Foreign && r.Kind == schema.Foreign
-			if !after[lost] && !givesNothing && !bothOutside {
+			if !after[lost] && !givesNothing {
 				p.evictions = append(p.evictions, name)
 				break
 			}

@@ -3,6 +3,7 @@ package sqlgen
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -196,10 +197,19 @@ func (p *datastorePlan) checkGrantor(o *schema.Object, g schema.Grant, extra sch
 		p.report(Problem{
 			Datastore: p.db.Code, Subject: o.String(),
 			Message: fmt.Sprintf("%s keeps %s beyond the model: %s granted it, and the worker cannot act as that role", grantee(g.Grantee), extra, sqltext.Ident(g.Grantor)),
-			Fix:     fmt.Sprintf("SET ROLE %s; REVOKE %s ON %s %s FROM %s", sqltext.Ident(g.Grantor), extra, o.Kind.Keyword(), o, grantee(g.Grantee)),
+			Fix: fmt.Sprintf("logged in as %s, or after SET ROLE to it, REVOKE %s ON %s %s FROM %s CASCADE",
+				sqltext.Ident(g.Grantor), onColumn(extra, column), o.Kind.Keyword(), o, grantee(g.Grantee)),
 		})
 	}
 	return false
+}
+
+// onColumn spells privileges on a whole object, or on one column whose name is already quoted.
+func onColumn(privileges schema.Privileges, column string) string {
+	if column == "" {
+		return privileges.String()
+	}
+	return strings.ReplaceAll(privileges.String(), ",", " ("+column+"),") + " (" + column + ")"
 }
 
 // checkChangeable reports an object whose ACL cannot be changed, and notes the roles that so keep too much.

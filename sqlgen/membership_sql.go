@@ -65,6 +65,7 @@ func (p *planner) membershipUnit(verb string, changes []membershipChange) unit {
 	} else {
 		s.SQL = "GRANT " + wrap(roles, sqltext.Ident) + " TO " + wrap(members, sqltext.Ident)
 		s.Reasons = p.grantReasons(first.Membership, members)
+		s.structural = p.isHandedOut(first.Membership) // never on what is remembered of the role's powers
 		if p.cluster.Major >= 16 {
 			s.SQL += strings.ToUpper(fmt.Sprintf(" WITH INHERIT %t, SET %t", !first.NoInherit, first.Set))
 		}
@@ -124,7 +125,7 @@ func (p *planner) revokeReason(role string, members []string) string {
 	case g != nil && g.Profile != nil:
 		return "no row in force gives them profile " + g.Profile.Code
 	case !p.cluster.IsManaged(role):
-		return "drift: the model gives no membership in outside roles"
+		return "no MEMBER permission in force gives them this outside role"
 	}
 	return "the model does not give them this role"
 }

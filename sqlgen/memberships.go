@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/permsync/permsync/internal/membership"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
@@ -43,7 +44,7 @@ func (p *planner) diffMemberships() membershipChanges {
 		present := make([]bool, len(wanted))
 		revokes := p.diffRole(p.cluster.Roles[name], wanted, present)
 		for _, change := range revokes {
-			s := p.datastoreOf(change.Role)
+			s := p.cutoverOf(change.Membership)
 			changes.revokes[s] = append(changes.revokes[s], change)
 		}
 		if len(revokes) > 0 {
@@ -119,12 +120,10 @@ func (p *planner) tolerates(m schema.Membership) bool {
 		return true
 	case role.Kind == schema.Foreign:
 		return member.Kind == schema.Foreign
-	case member.Kind == schema.Foreign && (role.Kind == schema.KeeperRole || m.Member == p.cluster.Worker && role.Kind != schema.RoutineRole):
-		return true
 	case member.Kind == schema.Foreign && role.Kind == schema.RoutineRole && p.isObsolete(role):
 		return true // the worker needs it to give the function back, and it goes with the role
 	}
-	return m.Admin && !m.Inherit && !m.Set && (member.Kind == schema.KeeperRole || member.Kind == schema.Foreign && member.Has(schema.CreateRole))
+	return membership.Administers(p.cluster.Cluster, m)
 }
 
 // revocation finds who can revoke a membership. On 16+ that is only whoever granted it.
@@ -146,7 +145,10 @@ func (p *planner) revocation(m schema.Membership) (change membershipChange, ok b
 		found := Problem{
 			Subject: membershipName(change.Membership),
 			Message: fmt.Sprintf("the model does not give this membership as it is, but %s granted it and the worker cannot revoke it", sqltext.Ident(m.Grantor)),
-			Fix:     fmt.Sprintf("as a superuser, REVOKE %s FROM %s GRANTED BY %s", sqltext.Ident(m.Role), sqltext.Ident(m.Member), sqltext.Ident(m.Grantor)),
+			Fix:     fmt.Sprintf("as a superuser or as the grantor, REVOKE %s FROM %s GRANTED BY %s", sqltext.Ident(m.Role), sqltext.Ident(m.Member), sqltext.Ident(m.Grantor)),
+		}
+		if m.Admin { // the member may have passed the role on
+			found.Fix += " CASCADE"
 		}
 		if p.isUser(m.Member) {
 			found.User = m.Member
@@ -168,8 +170,9 @@ func (p *planner) planGrant(e resolve.Membership, grants map[*resolve.Datastore]
 		return
 	}
 	var db *resolve.Datastore
-	if g != nil && (!p.created[e.Member] || p.cluster.Groups[e.Member] != nil) {
-		db = p.datastoreOf(e.Role)
+	isNewUser := p.created[e.Member] && p.cluster.Groups[e.Member] == nil
+	if g != nil && !isNewUser || p.isHandedOut(e) {
+		db = p.cutoverOf(e)
 	}
 	grants[db] = append(grants[db], change)
 }
@@ -178,6 +181,9 @@ func (p *planner) planGrant(e resolve.Membership, grants map[*resolve.Datastore]
 func (p *planner) granting(e resolve.Membership) (change membershipChange, ok bool) {
 	change.Membership = e
 	change.as, ok = p.administer(e.Role)
+	if ok && change.as != "" && p.needsPrivilegedGrantor(e) {
+		change.as, ok = "", p.grantAsWorker(e, change.as)
+	}
 	if p.cluster.Major >= 16 && p.cluster.Superuser {
 		change.grantor = p.keeperOf(e.Role)
 	}

@@ -64,7 +64,8 @@ func (m *merger) checkRow(c Change) {
 		refuse(code == schema.Main && r.Get(modelrow.Database).Valid, "main is the database that holds the tables, so it names none")
 	case modelrow.Actions:
 		refuse(strings.Trim(code, " ") != code, "the code has spaces at its ends")
-		refuse(among(upper(code), builtInActions(modelrow.Permissions)+" TRIGGER CREATE MAINTAIN *"), "that name is built in")
+		// A custom action called MEMBER is older than the built-in one, and hides it.
+		refuse(upper(code) != "MEMBER" && among(upper(code), builtInActions(modelrow.Permissions)+" TRIGGER CREATE MAINTAIN *"), "that name is built in")
 		refuse(kind.Valid && !among(kind.Text, "new-data existing-data"), "the type must be new-data or existing-data")
 		refuse(slices.ContainsFunc(r.Get(modelrow.Privileges).Items(), func(p string) bool { return !among(upper(p), "SELECT INSERT UPDATE DELETE EXECUTE") }),
 			"its privileges can only be SELECT, INSERT, UPDATE, DELETE and EXECUTE")
@@ -123,7 +124,7 @@ func builtInActions(t modelrow.Table) string {
 	case modelrow.Restrictions:
 		return "SELECT INSERT UPDATE DELETE ALL"
 	}
-	return "SELECT INSERT UPDATE DELETE EXECUTE MENU DESCRIBE ALL TRUNCATE REFERENCES USAGE PROMOTE"
+	return "SELECT INSERT UPDATE DELETE EXECUTE MENU DESCRIBE ALL TRUNCATE REFERENCES USAGE PROMOTE MEMBER"
 }
 
 func among(word, words string) bool { return slices.Contains(strings.Fields(words), word) }

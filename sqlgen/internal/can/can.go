@@ -38,6 +38,9 @@ type asker struct {
 
 // Ask answers a question from the rules that plans are made of.
 func Ask(t *resolve.Target, q Question) (Answer, error) {
+	if t.IsMemberAction(q.Action) {
+		return askMember(t, q)
+	}
 	act, err := t.Actions.Find(q.Action)
 	if err != nil {
 		return Answer{}, err
@@ -82,6 +85,9 @@ func Who(t *resolve.Target, q Question) ([]Answer, error) {
 		} else if a.Allowed {
 			answers = append(answers, a)
 		}
+	}
+	if t.IsMemberAction(q.Action) {
+		return answers, checkRoleExists(t, q)
 	}
 	if act, _ := t.Actions.Find(q.Action); !act.IsLabel() {
 		if _, err := find(t.Datastore(q.Datastore), q.Object); err != nil {
@@ -150,6 +156,7 @@ func (who asker) outside(o *schema.Object, column string) (public, own schema.Pr
 	} else if who.user != nil && o.Owner == who.user.Code {
 		self.Roles[o.Owner] = true
 	}
+	maps.Copy(self.Roles, s.OutsideRolesOf(who.held))
 	public, own = s.StaysOpen(o, o.ACL), self.Holds(o)
 	for _, c := range o.Columns {
 		if column == "" || c.Name == column {
@@ -244,7 +251,7 @@ func (who asker) askOutside(a *Answer, privilege schema.Privileges, o *schema.Ob
 		a.Chains = append(a.Chains, []string{fmt.Sprintf("PUBLIC has %s on %s, outside the model", privilege, o)})
 	}
 	if own&privilege != 0 {
-		a.Chains = append(a.Chains, []string{"user " + who.user.Code, fmt.Sprintf("owns %s or has %s on it outside permsync", o, privilege)})
+		a.Chains = append(a.Chains, who.outsideChain(privilege, o, column))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
@@ -118,7 +119,7 @@ func (c *checker) addOwned(user, role string, owned []*schema.Object) {
 	f := Finding{
 		Code: "user-owns-objects", Severity: Warning, Subject: "user " + user,
 		Reason: "it owns objects, so it can do anything with them, past every filter and guard",
-		Fix:    fmt.Sprintf("REASSIGN OWNED BY %s TO %s", sqltext.Ident(user), sqltext.Ident(c.db.Lookup.Database.Owner)),
+		Fix:    problem.ReassignFix(user),
 	}
 	if role != user {
 		f.Reason = fmt.Sprintf("it has the rights of %s, which owns objects, past every filter and guard", sqltext.Ident(role))

@@ -69,6 +69,8 @@ func (v *reviewer) wantedParents(name string) (roles []string) {
 		for _, e := range g.MemberOf {
 			roles = append(roles, e.Role)
 		}
+	} else if !v.db.Cluster.IsManaged(name) { // a role that a MEMBER permission gives
+		return collect.SortedKeys(v.db.Cluster.Inherited(name))
 	}
 	return roles
 }

@@ -147,6 +147,7 @@ func FindColumn(o *schema.Object, name string) (*schema.Column, error) {
 
 // Unreachable is the error for an object whose owner's privileges the worker lacks.
 func Unreachable(o *schema.Object, worker string) error {
-	return problem.Errorf(fmt.Sprintf("GRANT %s TO %s, or give the object to the application's owner", sqltext.Ident(o.Owner), sqltext.Ident(worker)),
+	// Joining the owner, or taking the object from it, can each give far more than the object; doctor knows when.
+	return problem.Errorf(fmt.Sprintf("run `permsync doctor` as %s, which prints the SQL for a safe way to reach it", sqltext.Ident(worker)),
 		"the worker does not inherit from %s, the owner of %s", sqltext.Ident(o.Owner), o)
 }

@@ -91,10 +91,11 @@ func (c *Cluster) IsManaged(name string) bool {
 func (c *Cluster) isMain() bool { return c == c.Target.Clusters[0] }
 
 // mixesOutsideRoles reports whether any role holds both profiles and privileges from outside permsync:
-// an external user, or the original owner of a promoted function.
+// an external user, the original owner of a promoted function, or a profile with a MEMBER permission.
 func (c *Cluster) mixesOutsideRoles() bool {
 	if c.mixed == nil {
 		c.mixed = new(slices.ContainsFunc(c.Target.Model.Users, func(u schema.User) bool { return u.External }) ||
+			slices.ContainsFunc(c.Target.Model.Permissions, func(p schema.Permission) bool { return c.Target.IsMemberAction(p.Action) }) ||
 			slices.ContainsFunc(c.Target.Rules, func(r *Rule) bool { return r.Action.Privileges == objects.Promote }))
 	}
 	return *c.mixed

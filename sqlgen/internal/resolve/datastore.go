@@ -34,6 +34,7 @@ type Datastore struct {
 	Links      map[string]*filter.Link
 	guards     []*Guard // those that need a role of their own
 	Promotions []*Promotion
+	Members    []Member
 	Valued     []*Profile // those whose filters read values of the user
 }
 

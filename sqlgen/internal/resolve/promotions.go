@@ -91,7 +91,7 @@ func (db *Datastore) checkPromotable(o *schema.Object, before schema.Promotion) 
 	case db.StaysOpen(o, o.ACL) != 0:
 		return problem.Errorf(fmt.Sprintf("REVOKE EXECUTE ON FUNCTION %s FROM PUBLIC", o), "PUBLIC can execute %s", o)
 	case db.Cluster.ReachesUsers(before.Owner):
-		return problem.Errorf("give it to the application's owner", "%s belongs to %s, so a user could then act as the profile", o, sqltext.Ident(before.Owner))
+		return problem.Errorf("read its code, which a user wrote, and then give it to the application's owner", "%s belongs to %s, so a user could then act as the profile", o, sqltext.Ident(before.Owner))
 	case db.Cluster.Roles[before.Owner] == nil:
 		return problem.Errorf("give it a new owner", "%s, the original owner of %s, no longer exists", sqltext.Ident(before.Owner), o)
 	}

@@ -1,6 +1,7 @@
 package resolve
 
 import (
+	"github.com/permsync/permsync/internal/membership"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 )
@@ -54,21 +55,10 @@ func (g RoleGraph) Powers(login string, database *schema.Object) (roles map[stri
 
 // Inherited lists the roles whose privileges a role has now, itself included.
 func (c *Cluster) Inherited(name string) map[string]bool {
-	return c.Reach(name, func(m schema.Membership) bool { return m.Inherit })
+	return c.Reach(name, membership.Inherits)
 }
 
 // Reach lists a role and those that it reaches now through the memberships that follow accepts.
 func (c *Cluster) Reach(name string, follow func(schema.Membership) bool) map[string]bool {
-	found := map[string]bool{}
-	collect.Walk(found, name, func(member string) (roles []string) {
-		if r := c.Roles[member]; r != nil {
-			for _, m := range r.Memberships {
-				if m.Member == member && follow(m) {
-					roles = append(roles, m.Role)
-				}
-			}
-		}
-		return roles
-	})
-	return found
+	return membership.Reach(c.Cluster, name, follow)
 }

@@ -47,6 +47,9 @@ func (r *Rule) problem(datastore string, err error, consequence string) problem.
 func (t *Target) parseRules() {
 	m := t.Model
 	for _, p := range m.Permissions {
+		if t.IsMemberAction(p.Action) {
+			continue // it names a role: see resolveMembers
+		}
 		r := &Rule{
 			table: "usuarioperfil_objetos", Profile: p.Profile, Object: p.Object, columns: p.Columns, Filter: p.Filter, datastore: p.Datastore,
 		}

@@ -69,6 +69,7 @@ func resolveAll(in Input, removal bool) *Target {
 			db.resolveGroups()
 		}
 	}
+	t.resolveMembers()
 	return t
 }
 
