@@ -93,6 +93,9 @@ type Object struct {
 	ACL       ACL  // with the defaults spelled out
 
 	Columns          []Column
+	Indexes          []Index
+	ForeignKeys      []ForeignKey
+	Rows             float32   // the planner's estimate; below zero if the table was never analyzed
 	Parents          []*Object // by inheritance or partitioning
 	Children         []*Object
 	Partition        bool
@@ -113,14 +116,18 @@ type Column struct {
 	Type    *Type
 	Indexed bool // it leads an index
 	ACL     ACL
+
+	Number    int16     // attnum
+	Collation Collation // zero for the database's, and for a type that has none
 }
 
 // Type is a type with its domains peeled off.
 type Type struct {
-	Schema string
-	Name   string // as in pg_type; empty for composite types
-	Domain bool
-	Labels []string // of an enum
+	Schema  string
+	Name    string // as in pg_type; empty for composite types
+	Domain  bool
+	Labels  []string // of an enum
+	Element *Type    // of an array
 }
 
 // Need is a sequence or function that the caller must be able to use when using a relation.
@@ -150,6 +157,8 @@ type Routine struct {
 	ReturnsBool bool // one boolean, not a set
 	Trigger     bool
 	SearchPath  string
+
+	ParallelSafe bool
 }
 
 // String is the object's name in SQL.

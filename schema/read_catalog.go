@@ -59,10 +59,18 @@ func (r *catalogReader) add(row *objectRow) *Object {
 
 func (r *catalogReader) queueTypes() {
 	r.types = map[uint32]*Type{0: {}}
-	var oid uint32
+	var oid, element uint32
 	var t Type
-	r.queue("types", query("types"), nil, []any{&oid, &t.Schema, &t.Name, &t.Domain, &t.Labels}, func() {
-		r.types[oid] = new(t)
+	arrays := map[*Type]uint32{}
+	r.queue("types", query("types"), nil, []any{&oid, &t.Schema, &t.Name, &t.Domain, &t.Labels, &element}, func() {
+		if r.types[oid] = new(t); element != 0 {
+			arrays[r.types[oid]] = element
+		}
+	})
+	r.then(func() {
+		for array, element := range arrays {
+			array.Element = r.typeOf(element)
+		}
 	})
 }
 
@@ -75,7 +83,7 @@ func (r *catalogReader) typeOf(oid uint32) *Type {
 
 func (r *catalogReader) queueRelations() {
 	var row objectRow
-	into := row.columns(&row.Partition, &row.RowSecurity, &row.ForceRowSecurity, &row.Invoker)
+	into := row.columns(&row.Partition, &row.RowSecurity, &row.ForceRowSecurity, &row.Invoker, &row.Rows)
 	r.queue("tables", query("relations"), nil, into, func() { r.add(&row) })
 }
 
@@ -84,7 +92,7 @@ func (r *catalogReader) queueRoutines() {
 	var routine Routine
 	var types []uint32
 	into := row.columns(&routine.Arguments, &types, &routine.Definer, &routine.Volatile, &routine.ReturnsBool,
-		&routine.Trigger, &routine.SearchPath)
+		&routine.Trigger, &routine.SearchPath, &routine.ParallelSafe)
 	r.queue("routines", query("routines"), nil, into, func() {
 		o := r.add(&row)
 		o.Routine = new(routine)
@@ -107,13 +115,16 @@ func (r *catalogReader) queueOthers(major int) {
 
 func (r *catalogReader) queueColumns() {
 	var relation, typ uint32
-	var name, acl string
-	var indexed bool
-	r.queue("columns", query("columns"), nil, []any{&relation, &name, &typ, &indexed, &acl}, func() {
+	var c Column
+	var acl string
+	into := []any{&relation, &c.Name, &typ, &c.Indexed, &acl, &c.Number, &c.Collation.OID, &c.Collation.Deterministic}
+	r.queue("columns", query("columns"), nil, into, func() {
 		if o := r.relation(relation); o != nil {
-			o.Columns = append(o.Columns, Column{r.names.intern(name), r.typeOf(typ), indexed, r.parseACL(acl)})
+			c.Name, c.Type, c.ACL = r.names.intern(c.Name), r.typeOf(typ), r.parseACL(acl)
+			o.Columns = append(o.Columns, c)
 		}
 	})
+	r.queueKeys()
 }
 
 func (r *catalogReader) queueDependencies() {

@@ -12,7 +12,8 @@ SELECT 'pg_class', c.oid,
        c.relispartition, c.relrowsecurity, c.relforcerowsecurity,
        c.reloptions IS NOT NULL AND EXISTS (
            SELECT FROM pg_options_to_table(c.reloptions)
-           WHERE CASE option_name WHEN 'security_invoker' THEN option_value::boolean END)
+           WHERE CASE option_name WHEN 'security_invoker' THEN option_value::boolean END),
+       c.reltuples
 FROM pg_class c
 JOIN pg_namespace n ON n.oid = c.relnamespace
 LEFT JOIN acls a ON a.relacl = c.relacl

@@ -6,7 +6,8 @@ SELECT 'pg_proc', p.oid,
        oidvectortypes(p.proargtypes), ARRAY(SELECT unnest(p.proargtypes)),
        p.prosecdef, p.provolatile = 'v', p.prorettype = 'boolean'::regtype AND NOT p.proretset,
        p.prorettype IN ('trigger'::regtype, 'event_trigger'::regtype),
-       coalesce((SELECT substr(s, 13) FROM unnest(p.proconfig) s WHERE s LIKE 'search\_path=%'), '')
+       coalesce((SELECT substr(s, 13) FROM unnest(p.proconfig) s WHERE s LIKE 'search\_path=%'), ''),
+       p.proparallel = 's'
 FROM pg_proc p
 JOIN pg_namespace n ON n.oid = p.pronamespace AND n.nspname NOT LIKE 'pg\_temp%'
 WHERE p.oid >= 16384 OR p.oid = ANY (ARRAY(

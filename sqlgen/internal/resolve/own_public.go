@@ -20,10 +20,11 @@ func PublicPart(o *schema.Object) schema.Privileges {
 		return schema.Usage
 	case o.Routine != nil:
 		switch o.Name {
-		case "caller", "caller_value", "can", "describe", "detach", "fence", "reads_whole", "set_password", "use_datastore", "wait":
+		case "caller", "caller_login", "caller_value", "caller_without_role", "can", "describe", "detach", "fence", "me",
+			"reads_whole", "set_password", "use_datastore", "wait":
 			return schema.Execute
 		}
-	case o.Kind == schema.View && (o.Name == "my_value" || o.Name == "problems"):
+	case o.Kind == schema.View && (o.Name == "my_user" || o.Name == "my_value" || o.Name == "problems"):
 		return schema.Select
 	case o.Kind == schema.View && o.Name == "password_change":
 		return schema.Insert
