@@ -36,6 +36,6 @@ WITH here AS (
     FROM pg_default_acl
     /* parameters */
 )
-SELECT o.catalog, o.oid, o.kind, coalesce(n.nspname, ''), o.name, pg_get_userbyid(o.owner), pg_has_role(o.owner, 'USAGE'),
+SELECT o.catalog, o.oid, o.kind, coalesce(n.nspname, ''), o.name, pg_get_userbyid(o.owner), pg_has_role(current_user, o.owner, 'USAGE'),
        coalesce(array_to_string(o.acl, ' '), ''), false
 FROM objects o LEFT JOIN pg_namespace n ON n.oid = o.schema

@@ -1,6 +1,6 @@
 SELECT 'pg_proc', p.oid,
        CASE p.prokind WHEN 'f' THEN 'function' WHEN 'p' THEN 'procedure' ELSE 'aggregate' END,
-       n.nspname, p.proname, pg_get_userbyid(p.proowner), pg_has_role(p.proowner, 'USAGE'),
+       n.nspname, p.proname, pg_get_userbyid(p.proowner), pg_has_role(current_user, p.proowner, 'USAGE'),
        array_to_string(coalesce(p.proacl, acldefault('f', p.proowner)), ' '),
        p.oid IN (SELECT objid FROM pg_depend WHERE classid = 'pg_proc'::regclass AND deptype IN ('e', 'i')),
        oidvectortypes(p.proargtypes), ARRAY(SELECT unnest(p.proargtypes)),

@@ -2,6 +2,7 @@ package resolve
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
@@ -23,8 +24,12 @@ func PublicPart(o *schema.Object) schema.Privileges {
 		case "caller", "caller_login", "caller_value", "caller_without_role", "can", "describe", "detach", "fence", "me",
 			"reads_whole", "set_password", "use_datastore", "wait":
 			return schema.Execute
+		case "fingerprint", "may_observe", "sees_whole", "worker_is_running": // for administrators
+			return schema.Execute
 		}
 	case o.Kind == schema.View && (o.Name == "my_user" || o.Name == "my_value" || o.Name == "problems"):
+		return schema.Select
+	case o.Kind == schema.View && strings.HasPrefix(o.Name, "observed_"): // each checks its reader
 		return schema.Select
 	case o.Kind == schema.View && o.Name == "password_change":
 		return schema.Insert
