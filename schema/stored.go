@@ -17,6 +17,8 @@ type Stored struct {
 	Promoted  map[string]Promotion           // promoted_routine, by role
 	Evicting  bool                           // eviction has rows
 	FlushOwed bool                           // as in installation
+
+	Protections Protections
 }
 
 // ValueKey names a value of a user as one type.
@@ -84,6 +86,7 @@ func (s *Stored) queueUsers(b *batch, logins []string) {
 
 func (s *Stored) queueAll(b *batch) {
 	s.queueUsers(b, nil)
+	s.Protections.queue(b)
 
 	var name string
 	var list []string

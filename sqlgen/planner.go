@@ -87,6 +87,7 @@ func (p *planner) run() {
 		if s.IsUsable() {
 			stores = append(stores, &datastorePlan{planner: p, db: s})
 			stores[len(stores)-1].install()
+			stores[len(stores)-1].publishProtections()
 		}
 	}
 	p.startKeepers()

@@ -41,8 +41,8 @@ func PublicPart(o *schema.Object) schema.Privileges {
 // that applications use, and whatever stays open there is a problem.
 func (db *Datastore) resolveOwnPublic(mode string) {
 	for _, o := range db.Catalog.Objects {
-		// Nobody can call the event trigger's function, and it stays with a superuser.
-		if o.Origin != schema.Permsync || o.Kind == schema.DefaultPrivileges || o.Routine != nil && o.Name == "notice_ddl" {
+		// Nobody can call the event trigger's functions, and they stay with the role that installed them.
+		if o.Origin != schema.Permsync || o.Kind == schema.DefaultPrivileges || o.Routine != nil && strings.HasSuffix(o.Name, "_ddl") {
 			continue
 		}
 		extra := openToPublic(o) &^ PublicPart(o)
