@@ -48,9 +48,9 @@ func (p *planner) dropRoles() {
 
 func (p *planner) drop(names []string) {
 	type key struct {
-		as     string
-		noun string
-		alone  subjectKey
+		as    string
+		noun  string
+		alone subjectKey
 	}
 	var drops collect.Batches[key, string]
 	for _, name := range names {

@@ -10,7 +10,7 @@
 -- Problem: usuario (pg_ana): the name is reserved by PostgreSQL, so the user gets no profiles. Fix: give the user another code
 -- Problem: usuarioperfil_objetos (CLERK, line, SELECT): the filter is malformed: for column store, "five" is not a valid integer, so the row grants nothing on public.line. Fix: correct ffiltro
 -- Problem: usuarioperfil_objetos (CLERK, nowhere, SELECT): public.nowhere does not exist, so the row grants nothing. Fix: create it, correct the name or delete the row
--- Problem: usuarioperfil_objetos (CLERK, theirs, SELECT): the worker does not inherit from app_owner, the owner of public.theirs, so the row grants nothing on public.theirs. Fix: GRANT app_owner TO worker, or give the object to the application's owner
+-- Problem: usuarioperfil_objetos (CLERK, theirs, SELECT): the worker does not inherit from app_owner, the owner of public.theirs, so the row grants nothing on public.theirs. Fix: run `permsync doctor` as worker, which prints the SQL for a safe way to reach it
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;

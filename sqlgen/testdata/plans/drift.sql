@@ -51,7 +51,7 @@ ALTER ROLE eva NOLOGIN;
 INSERT INTO permsync.eviction VALUES ('ana'), ('bob'), ('eva') ON CONFLICT DO NOTHING;
 
 -- == Memberships ==
--- drift: the model gives no membership in outside roles
+-- no MEMBER permission in force gives them this outside role
 -- Hazard: removes access
 REVOKE app_owner FROM ana;
 -- the model does not give them this role
