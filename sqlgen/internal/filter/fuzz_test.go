@@ -9,10 +9,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/sqltext"
-	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
@@ -55,34 +52,12 @@ func checkHasFix(t *testing.T, err error) {
 	}
 }
 
-// fuzzEnv has the table sale, with a column of each family of types, and what its filters can name.
-func fuzzEnv() (Env, *schema.Object) {
-	builtIn := func(name string) *schema.Type { return &schema.Type{Schema: "pg_catalog", Name: name} }
-	columns := []schema.Column{
-		{Name: `Odd "name'); --`, Type: builtIn("text")},
-		{Name: "state", Type: &schema.Type{Schema: "public", Name: "state", Labels: []string{"open", "it's\nshut"}}},
-		{Name: "mail", Type: &schema.Type{Schema: "public", Name: "citext"}},
-	}
-	for _, name := range strings.Fields("text bpchar int2 int4 int8 numeric float8 bool uuid date time timestamptz inet jsonb") {
-		columns = append(columns, schema.Column{Name: name, Type: builtIn(name)})
-	}
-	check := &schema.Routine{Arguments: "integer, text", Types: []*schema.Type{builtIn("int4"), builtIn("text")}, ReturnsBool: true}
-	all := []*schema.Object{
-		{Kind: schema.Function, Name: "allowed", Routine: check},
-		{Kind: schema.Table, Name: "sale", Columns: columns},
-		{Kind: schema.Table, Name: "shop", Columns: columns},
-	}
-	for _, o := range all {
-		o.Schema, o.Origin, o.Reachable = "public", schema.Application, true
-	}
-	catalog := &schema.Catalog{Objects: append(all, &schema.Object{Kind: schema.Schema, Name: "public"})}
-	return Env{Names: rolename.New("ps_"), Lookup: objects.NewLookup(catalog)}, all[1]
-}
-
-// filterWords are all the bare words that a filter on fuzzEnv may have: the compiler's and the catalog's.
-const filterWords = `all and any array case coalesce collate current_setting end exists false from is not null operator or select
-	session_user then true when where permsync caller_value value parent pg_catalog smallint integer bigint
-	public allowed sale shop state mail citext text bpchar int2 int4 int8 numeric float8 bool uuid date time timestamptz inet jsonb`
+// filterWords are all the bare words that a filter on testEnv may have: the compiler's and the catalog's.
+const filterWords = `all and any array as case coalesce collate end exists false from is like not null operator or select then true when where
+	permsync caller_login caller_value value parent l pg_catalog smallint integer bigint varchar interval
+	chr jsonb_set lower now repeat timezone
+	public allowed any_of sale shop invoice state mail citext text bpchar int2 int4 int8 numeric float8 bool uuid date time timestamptz
+	timestamp inet jsonb json teams codes nets moods _int4 path loose french org no`
 
 // FuzzFilter checks that a filter is refused with a fix, or else is one term with the user's text only in quotes.
 func FuzzFilter(f *testing.F) {
@@ -95,12 +70,20 @@ func FuzzFilter(f *testing.F) {
 		`{"$and": [{"date": {"$in": ["2027-01-31", {"$user": "day"}]}}, {"inet": {"$notIn": {"$user": "nets"}}}]}`,
 		`{"Odd \"name'); --": {"$ne": {"$col": "bpchar"}}, "bool": true, "jsonb": null, "float8": "1e-3"}`,
 		`{"timestamptz": {"$not": {"$gt": "2027-01-31T10:00Z"}}, "time": "10:00", "int2": {"$in": []}}`,
+		`{"timestamptz": {"$gte": {"$now": "-30 days"}, "$lt": {"$now": "1 year -1.5 hours"}}, "date": {"$now": ""}}`,
+		`{"teams": {"$overlaps": {"$user": "teams"}}, "$not": {"codes": {"$contains": "a'b"}, "nets": {"$overlaps": [{"$user": "ip"}]}}}`,
+		`{"jsonb": {"$contains": {"a'\"": [1, {"$user": "key"}], "b": "\\"}}, "moods": {"$contains": {"$col": "state"}}}`,
+		`{"jsonb": {"$path": ["a'", 0, "}\""], "$in": [7, "x"], "$startsWith": "%_\\"}}`,
+		`{"path": {"$startsWith": {"$user": "path"}}, "mail.$startsWith": "A", "loose.$startsWith": {"$col": "text"}}`,
+		`{"$user": "level'", "$gte": 3, "$notIn": [], "$or": [{"$user": "roles", "$contains": "x"}, {"$user": "login", "$ne": "root"}]}`,
+		`{"int4": {"$linked": {"table": "shop", "column": "int4", "user": "text", "where": {"state": "open", "date.$gt": {"$user": "d"}}}}}`,
+		`{"no": {"$visible": {"parent": "invoice.no", "few": true}}}`, `{"$fn": "any_of", "args": [{"$user": "teams"}]}`,
 		`{"int4": "1 OR true"}`, `{"numeric": "1--"}`, `{"bool": "true OR x"}`, `{}`, `[]`, `null`, `{"$fn": "*"}`,
 		strings.Repeat(`{"$not": `, 40) + `{"int4": 1}` + strings.Repeat("}", 40),
 	} {
 		f.Add(source)
 	}
-	s, table := fuzzEnv()
+	s, table := testEnv()
 	f.Fuzz(func(t *testing.T, source string) {
 		compiled, err := s.Compile(json.RawMessage(source), table)
 		if err != nil {
@@ -108,6 +91,9 @@ func FuzzFilter(f *testing.F) {
 			return
 		}
 		checkTerm(t, compiled.SQL)
+		for _, l := range compiled.Links {
+			checkTerm(t, "("+strings.Replace(l.Query, "\n", "", 1)+")")
+		}
 	})
 }
 
@@ -127,10 +113,21 @@ func checkTerm(t *testing.T, sql string) []lexeme {
 // FuzzFilterValue puts any text where a filter takes a value, which FuzzFilter reaches only through valid JSON.
 func FuzzFilterValue(f *testing.F) {
 	addAwkwardTexts(f)
-	s, table := fuzzEnv()
+	s, table := testEnv()
 	f.Fuzz(func(t *testing.T, text string) {
 		if !utf8.ValidString(text) || len(text) > 1000 {
 			return
+		}
+		quoted, _ := json.Marshal(text)
+		for _, form := range []string{
+			`{"path": {"$startsWith": ?}}`, `{"codes": {"$overlaps": [?]}}`, `{"jsonb": {"$contains": {?: [?, {"$user": "key"}]}}}`,
+			`{"jsonb": {"$path": [?], "$eq": ?}}`, `{"jsonb": {"$path": [?, 0], "$ne": ?}}`, `{"$user": ?, "$eq": ?}`, `{"date": {"$now": ?}}`,
+		} {
+			if compiled, err := s.Compile(json.RawMessage(strings.ReplaceAll(form, "?", string(quoted))), table); err == nil {
+				checkTerm(t, compiled.SQL)
+			} else {
+				checkHasFix(t, err)
+			}
 		}
 		for _, column := range table.Columns {
 			source, _ := json.Marshal(map[string]string{column.Name: text})

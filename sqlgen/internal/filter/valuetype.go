@@ -1,18 +1,10 @@
 package filter
 
 import (
-	"errors"
-	"fmt"
-	"net/netip"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
 // ValueType is a type whose values permsync can check, so that no cast fails in a user's query.
@@ -31,7 +23,11 @@ const (
 	texts   = "text"
 )
 
-// valueTypeOf has an empty sql for a type that filters cannot compare.
+func builtInType(name string) ValueType {
+	return valueTypeOf(&schema.Type{Schema: "pg_catalog", Name: name})
+}
+
+// valueTypeOf returns the zero ValueType for a type that filters cannot compare.
 func valueTypeOf(t *schema.Type) ValueType {
 	name := sqltext.Qualified(t.Schema, t.Name)
 	switch {
@@ -73,7 +69,9 @@ func (t ValueType) operator(symbol string) string {
 	return "OPERATOR(" + sqltext.Ident(t.operators) + "." + symbol + ")"
 }
 
-func (t ValueType) isText() bool { return t.family == texts || t.operators != "" }
+func (t ValueType) isText() bool { return t.family == texts || t.isCitext() }
+
+func (t ValueType) isCitext() bool { return t.operators != "" }
 
 // literal writes a value that normalize has passed.
 func (t ValueType) literal(value string) string {
@@ -84,86 +82,4 @@ func (t ValueType) literal(value string) string {
 		return sqltext.Literal(value)
 	}
 	return sqltext.Literal(value) + "::" + t.SQL
-}
-
-var (
-	numericForm = regexp.MustCompile(`^-?\d+(\.\d+)?([eE][-+]?\d{1,3})?$`)
-	uuidForm    = regexp.MustCompile(`^(?i)[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}$`)
-	errForm     = errors.New("wrong form")
-)
-
-// Normalize checks a value and spells it so that no session setting changes its meaning.
-func (t ValueType) Normalize(value string) (string, error) {
-	normal, err := t.parse(value)
-	if err != nil {
-		return "", fmt.Errorf("%q is not a valid %s%s", sqltext.Cut(value, 60), t.SQL, t.hint())
-	}
-	return normal, nil
-}
-
-func (t ValueType) hint() string {
-	if t.labels != nil {
-		return " (" + problem.Some(t.labels, 8) + ")"
-	} else if layouts := timeLayouts(t.SQL); layouts != nil {
-		return " (written as " + time.Date(2027, 1, 31, 23, 59, 0, 0, time.UTC).Format(layouts[0]) + ")"
-	}
-	return ""
-}
-
-func (t ValueType) parse(value string) (string, error) {
-	valid := t.isText() || slices.Contains(t.labels, value)
-	switch t.SQL {
-	case "smallint", "integer", "bigint":
-		n, err := strconv.ParseInt(value, 10, 16<<t.rank)
-		return strconv.FormatInt(n, 10), err
-	case "float4", "float8":
-		f, err := strconv.ParseFloat(value, 8*int(t.SQL[5]-'0'))
-		if err == nil && !numericForm.MatchString(value) {
-			err = errForm
-		}
-		return strconv.FormatFloat(f, 'g', -1, 8*int(t.SQL[5]-'0')), err
-	case "numeric":
-		valid = len(value) <= 1000 && numericForm.MatchString(value)
-	case "bool":
-		valid = value == "true" || value == "false"
-	case "uuid":
-		valid = uuidForm.MatchString(value)
-	case "inet":
-		address, addressErr := netip.ParseAddr(value)
-		_, prefixErr := netip.ParsePrefix(value)
-		valid = addressErr == nil && address.Zone() == "" || prefixErr == nil
-	case "date", "time", "timestamp", "timestamptz":
-		return parseTime(value, timeLayouts(t.SQL))
-	}
-	if !valid {
-		return "", errForm
-	}
-	return value, nil
-}
-
-// timeLayouts lists the forms that a type takes, the normal one first. A moment without a zone is in UTC.
-func timeLayouts(typ string) []string {
-	const day, clock = "2006-01-02", "15:04:05.999999"
-	local := []string{day + " " + clock, day + " 15:04", day}
-	switch typ {
-	case "date":
-		return []string{day}
-	case "time":
-		return []string{clock, "15:04"}
-	case "timestamp":
-		return local
-	case "timestamptz":
-		return append([]string{local[0] + "Z07:00", local[0] + "Z07", local[1] + "Z07:00"}, local...)
-	}
-	return nil
-}
-
-func parseTime(value string, layouts []string) (string, error) {
-	for _, layout := range layouts {
-		at, err := time.Parse(layout, strings.Replace(value, "T", " ", 1))
-		if year := at.UTC().Year(); err == nil && year <= 9999 && (year >= 1 || layout[0] == '1') {
-			return at.UTC().Format(layouts[0]), nil
-		}
-	}
-	return "", errForm
 }

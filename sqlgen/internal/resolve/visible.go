@@ -114,9 +114,11 @@ func (db *Datastore) dropUnreadableParents() {
 func (db *Datastore) checkParents(p *Profile, filters []*filter.Filter) error {
 	for _, f := range filters {
 		for _, parent := range f.Parents {
-			if len(db.Reaching(&p.Closure, parent.Table, schema.Select, parent.Column)) == 0 {
-				return problem.Errorf("give the profile SELECT on that column", "$visible reads %s.%s, which profile %s cannot",
-					parent.Table, sqltext.Ident(parent.Column), p.Code)
+			for _, column := range parent.Columns {
+				if len(db.Reaching(&p.Closure, parent.Table, schema.Select, column)) == 0 {
+					return problem.Errorf("give the profile SELECT on that column", "$visible reads %s.%s, which profile %s cannot",
+						parent.Table, sqltext.Ident(column), p.Code)
+				}
 			}
 		}
 	}
@@ -130,12 +132,16 @@ func (db *Datastore) Reaching(held *ProfileSet, o *schema.Object, privilege sche
 		guard := db.GuardOn(o, column, privilege)
 		return g.Covers(column) && (guard == nil || g.Rule.Kind == SuperRule || held.HasAny(guard.Passes))
 	}
-	for _, g := range db.AccessTo(o).Grants {
-		if g.Privileges&privilege == 0 || !held.Has(g.Profile) {
-			continue
+	byColumn := privilege&objects.Columnar&^objects.Virtual != 0 && len(o.Columns) > 0
+	reaches := func(g Grant) bool {
+		if column != "" {
+			return passes(g, column)
 		}
-		if column != "" && passes(g, column) || column == "" && (privilege&objects.Columnar&^objects.Virtual == 0 || len(o.Columns) == 0 ||
-			slices.ContainsFunc(o.Columns, func(c schema.Column) bool { return passes(g, c.Name) })) {
+		return !byColumn || slices.ContainsFunc(o.Columns, func(c schema.Column) bool { return passes(g, c.Name) })
+	}
+	for _, g := range db.AccessTo(o).Grants {
+		gives := g.Privileges&privilege != 0 && held.Has(g.Profile)
+		if gives && reaches(g) {
 			grants = append(grants, g)
 		}
 	}
