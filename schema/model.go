@@ -55,6 +55,7 @@ type Permission struct {
 	Filter    json.RawMessage
 	Exclude   bool
 	Datastore string
+	Check     json.RawMessage // ffiltro_nuevo: the filter on new rows, where it is not Filter
 }
 
 // Guard is a row of objeto_columnas.
@@ -64,14 +65,17 @@ type Guard struct {
 	Action    string
 	Profile   string
 	Datastore string
+	Super     bool // it binds super profiles too
 }
 
-// Restriction is a row of objeto_restricciones.
+// Restriction is a fixed filter: a row of objeto_restricciones.
 type Restriction struct {
 	Object    string
 	Action    string
 	Filter    json.RawMessage
 	Datastore string
+	Check     json.RawMessage // ffiltro_nuevo: the filter on new rows, where it is not Filter
+	Super     bool            // it binds super profiles too
 }
 
 // Action is a row of accion.

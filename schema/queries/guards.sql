@@ -1,3 +1,3 @@
-SELECT fobjeto, fcolumna, faccion, coalesce(fperfil, ''), coalesce(fbase, '')
+SELECT fobjeto, fcolumna, faccion, coalesce(fperfil, ''), coalesce(fbase, ''), fsuper
 FROM permsync.objeto_columnas
 ORDER BY fid

@@ -83,6 +83,7 @@ func TestNamesThatCannotBeRoles(t *testing.T) {
 		s.Allow("TAKEN", "SELECT", "ventas.product")
 		s.User(victim)
 		s.User("ana", "TAKEN")
+		allowReservedCodes(s)
 		for _, name := range []string{victim + "x", "public", "none", "pg_monitor", "ps_v", "ps:anon", "dba", "app_owner", "worker"} {
 			s.User(name, "V")
 		}

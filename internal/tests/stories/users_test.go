@@ -78,6 +78,7 @@ func TestExternalUserOnlyGetsAndLosesProfiles(t *testing.T) {
 		s.Admin().Exec(`CREATE ROLE staff; CREATE ROLE ldap LOGIN CREATEDB IN ROLE staff;
 			GRANT USAGE ON SCHEMA rrhh TO ldap; GRANT SELECT ON rrhh.payroll TO ldap`)
 		s.Allow("V", "SELECT", "ventas.product")
+		allowReservedCodes(s)
 		s.Edit("INSERT INTO usuario (fcodigo, fexterno) SELECT unnest('{ldap,postgres,worker,absent,pg_monitor}'::text[]), true")
 		s.Edit("INSERT INTO usuario_perfiles SELECT fcodigo, 'V' FROM usuario")
 		s.Reconcile("a superuser or the worker", "absent does not exist", "reserved")
