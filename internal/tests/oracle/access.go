@@ -73,7 +73,7 @@ func (w *world) addRows(cells access, a actor, o object, action string) {
 				continue
 			}
 			cells[cell{id, action, column, r["id"]}] = true
-			if action == "UPDATE" && set == column && w.reaches(a, o, action, changed) {
+			if action == "UPDATE" && set == column && w.allows(a, o, action, changed, true) {
 				cells[cell{id, rewrite, column, r["id"]}] = true
 			}
 		}
@@ -130,34 +130,38 @@ func (w *world) directly(c cell) cell {
 	return cell{}
 }
 
-// mayBring lists the sequences and functions that an actor's permissions may bring along. That they
-// bring enough shows in the statements that need them; this is the most that they may bring.
+// mayBring lists the sequences, functions and schemas that an actor's permissions may bring along.
+// That they bring enough shows in the statements that need them; this is the most that they may bring.
 func (w *world) mayBring(a actor) access {
 	cells := access{}
 	for _, o := range w.objects {
+		if o.isFunction() && !w.closed[o.id] { // it takes only its schema, and what it calls
+			cells[cell{object: o.id, action: "EXECUTE"}] = true
+		}
+		if o.kind == namespace && w.isSuper(a) && !o.offLimits {
+			cells[cell{object: o.id, action: "USAGE"}] = true
+		}
 		for _, action := range privileges(o) {
 			for _, p := range w.permissionsOf(a, o, action) {
-				for _, id := range slices.Concat(o.needs, calls(p.filter), calls(w.fixedFilters(o, action)...)) {
-					if needed, _ := w.object(id); needed.isFunction() {
-						cells[cell{object: id, action: "EXECUTE"}] = true
-					} else if action == "INSERT" || action == "UPDATE" {
-						cells[cell{object: id, action: "USAGE"}] = true
-					}
+				needs := slices.Concat(o.needs, calls(p.rows.filter, p.rows.check), []string{schemaID(o.schema)})
+				for _, f := range w.fixedFilters(o, action) {
+					needs = append(needs, calls(f.rows.filter, f.rows.check)...)
 				}
+				w.bring(cells, needs, action == "INSERT" || action == "UPDATE")
 			}
 		}
 	}
 	return cells
 }
 
-// filterFunction is the id of the function that $fn names.
-const filterFunction = `"public"."below"(integer,integer)`
-
-func calls(filters ...*filter) []string {
-	for _, f := range filters {
-		if f != nil && (f.op == "$fn" || calls(f.parts...) != nil) {
-			return []string{filterFunction}
+func (w *world) bring(cells access, needs []string, writes bool) {
+	for _, id := range needs {
+		switch needed, _ := w.object(id); {
+		case needed.isFunction():
+			cells[cell{object: id, action: "EXECUTE"}] = true
+			w.bring(cells, needed.needs, writes)
+		case needed.kind == namespace, needed.kind == sequence && writes:
+			cells[cell{object: id, action: "USAGE"}] = true
 		}
 	}
-	return nil
 }

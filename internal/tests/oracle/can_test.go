@@ -16,9 +16,9 @@ type question struct {
 }
 
 func (r *run) questions(subject string, a actor) (all []question) {
-	for _, o := range r.w.objects {
+	for _, o := range where(r.w.objects, func(o object) bool { return o.isInSchema() || o.kind == outsideRole && on("outside") }) {
 		actions := privileges(o)
-		if o.isRelation() {
+		if o.isRelation() && !o.offLimits {
 			actions = append(actions, "MENU", "DESCRIBE")
 		}
 		for _, action := range actions {
@@ -27,10 +27,10 @@ func (r *run) questions(subject string, a actor) (all []question) {
 			all = append(all, question{action, o.id, "", r.w.can(a, o, action) || isBrought})
 			reached := r.w.columns(a, o, action)
 			for _, column := range where(o.columns, func(string) bool { return takesColumns(action) }) {
-				all = append(all, question{action, o.id, column, slices.Contains(reached, column)})
+				all = append(all, question{action, o.id, o.nameOf(column), slices.Contains(reached, column)})
 			}
 		}
-		for _, action := range where([]string{"getStores", "importXlsx"}, func(string) bool { return o.kind != sequence }) {
+		for _, action := range where([]string{"getStores", "importXlsx"}, func(string) bool { return o.isRelation() && !o.offLimits || o.isFunction() }) {
 			all = append(all, question{action, o.id, "", r.w.canCustom(a, o, action)})
 		}
 	}
@@ -57,7 +57,7 @@ func (r *run) checkCan(target *sqlgen.Target, subject string) {
 		} else {
 			changed = append(changed, q)
 		}
-		if answer.Allowed && q.column == "" && slices.Contains([]string{"SELECT", "INSERT", "UPDATE", "DELETE"}, q.action) {
+		if answer.Allowed && q.column == "" && takesFilter(q.action) {
 			filtered = append(filtered, answer)
 		}
 	}
@@ -119,7 +119,7 @@ func keptBy(session *pgtest.Session, o object, filter string) string {
 	if filter == "" {
 		return idsOf(o.rows)
 	}
-	columns := where(o.columns, func(c string) bool { return c == "id" || strings.Contains(filter, strings.Trim(quoted(c), `"`)) })
+	columns := where(o.columns, func(c string) bool { return c == "id" || strings.Contains(filter, strings.Trim(o.columnSQL(c), `"`)) })
 	return strings.Join(session.Rows(fmt.Sprintf("SELECT id FROM (VALUES %s) %s (%s) WHERE %s ORDER BY id",
-		tuples(columns, o.rows), quoted(o.name), strings.Join(each(columns, quoted), ", "), filter)), ",")
+		tuples(columns, o.rows), quoted(o.name), strings.Join(each(columns, o.columnSQL), ", "), filter)), ",")
 }

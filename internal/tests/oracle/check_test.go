@@ -30,6 +30,7 @@ func (r *run) checkSettled(problems []sqlgen.Problem) {
 		}
 		r.checkCan(target, subject)
 	}
+	r.countCases()
 }
 
 // passage is the way from what the subjects had before an edit to what they are to have.
@@ -56,6 +57,26 @@ func (r *run) checkBetween(p passage) {
 		}
 		if diff := describe(seen, gained, had, lost); diff != "" {
 			r.fail("%s is between neither model:\n%s", subject, diff)
+		}
+	}
+}
+
+// checkClosed checks the instant after DDL, before any pass: it has let nobody round a filter or guard.
+func (r *run) checkClosed(s step) {
+	r.reached["instants after DDL"]++
+	before := r.seen
+	r.watch()
+	for _, subject := range without(r.subjects, func(subject string) bool { return subject == auditor }) {
+		had, seen := before[subject], r.seen[subject]
+		opened := func(c cell) bool {
+			isOld := had[c] && !slices.Contains(s.replaced, c.object)
+			return !isOld && !r.wanted[subject].allows(c) && r.w.protects(c)
+		}
+		if diff := describe(seen, opened, nil, nil); diff != "" {
+			r.fail("the DDL has let %s round a rule:\n%s", subject, diff)
+		}
+		if describe(nil, nil, had, func(c cell) bool { return !seen[c] && r.wanted[subject].must[c] }) != "" {
+			r.reached["users who were shut out until the next pass"]++
 		}
 	}
 }

@@ -1,38 +1,28 @@
 package oracle
 
 import (
-	"math/bits"
+	"math/rand/v2"
 	"slices"
 	"strings"
-
-	"pgregory.net/rapid"
 )
 
 // generator makes a script, and keeps the world that the script so far leads to.
 type generator struct {
-	t     *rapid.T
+	seed  uint64
+	dice  *rand.Rand
 	w     world
 	major int
 	ids   int
 	// first holds the objects that exist from the start and are never dropped.
 	first []object
 	// hot is the table that half of the rules are about, so that they meet.
-	hot object
-	// kinds gathers what the tally is to count the next step as.
-	kinds []string
+	hot                   object
+	eventTrigger, auditor bool
+	// kinds and replaced gather those of the step in the making.
+	kinds, replaced []string
 }
 
-// below draws evenly. rapid's own ranges favour their ends, which would starve most kinds of rule.
-func (g *generator) below(n int) int {
-	width, drawn := bits.Len(uint(n))+2, 0
-	for range width {
-		drawn *= 2
-		if rapid.Bool().Draw(g.t, "bit") {
-			drawn++
-		}
-	}
-	return drawn * n >> width
-}
+func (g *generator) below(n int) int { return g.dice.IntN(n) }
 
 func (g *generator) oneIn(n int) bool { return g.below(n) == n-1 }
 

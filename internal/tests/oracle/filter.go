@@ -1,19 +1,22 @@
 package oracle
 
 import (
-	"cmp"
 	"slices"
-	"strconv"
 )
 
 // filter is one node of a row filter.
 type filter struct {
-	op      string // as in the filter language, or malformed
-	parts   []*filter
+	op    string // as in the filter language, or malformed
+	parts []*filter
+	// column is what is tested, or the part of it at path. A test of the user alone has user instead.
 	column  string
+	path    []string
+	user    string
 	operand operand
 	// table and key are the other side of $linked and $visible; linkUser holds the link's user key.
 	table, key, linkUser string
+	where                *filter // on the links
+	function             string  // the id of the one that $fn names
 }
 
 const malformed = "malformed"
@@ -40,26 +43,42 @@ func truthOf(b bool) truth {
 	return no
 }
 
-// sound reports whether a filter can be enforced on an object for a profile.
+// sound reports whether a filter can be enforced on an object for a profile. A nil filter can.
 func (w *world) sound(f *filter, o object, profile string) bool {
+	lacks := func(column string) bool { return column != "" && !o.has(column) }
 	switch {
-	case f.op == malformed || !o.isTable():
+	case f == nil:
+		return true
+	case f.op == malformed, !o.isTable(), lacks(f.column), lacks(f.operand.column):
 		return false
-	case f.column != "" && !o.has(f.column), f.operand.column != "" && !o.has(f.operand.column):
-		return false
+	case f.op == "$linked":
+		links, _ := w.object(f.table)
+		return w.sound(f.where, links, profile)
 	case f.op == "$visible":
 		parent, _ := w.object(f.table)
-		holder := actor{profiles: w.withIncluded(profile)}
-		return f.table != o.id && slices.Contains(w.columns(holder, parent, "SELECT"), f.key)
+		_, keys := f.joined(o)
+		readable := object{columns: w.columns(actor{profiles: w.withIncluded(profile)}, parent, "SELECT")}
+		return f.table != o.id && readable.has(keys...)
 	}
 	return !slices.ContainsFunc(f.parts, func(part *filter) bool { return !w.sound(part, o, profile) })
 }
 
-// test applies a sound filter to a row.
-func (w *world) test(f *filter, a actor, r row) truth {
+// joined lists the columns that $visible compares: the whole foreign key, if it names a part of one.
+func (f *filter) joined(o object) (own, parents []string) {
+	if key := []string{org, num}; o.references == f.table && f.column == f.key && slices.Contains(key, f.column) {
+		return key, key
+	}
+	return []string{f.column}, []string{f.key}
+}
+
+// test applies a sound filter to a row of a table. A nil filter keeps every row.
+func (w *world) test(f *filter, a actor, o object, r row) truth {
+	if f == nil {
+		return yes
+	}
 	var results []truth
 	for _, part := range f.parts {
-		results = append(results, w.test(part, a, r))
+		results = append(results, w.test(part, a, o, r))
 	}
 	switch f.op {
 	case "$and":
@@ -68,71 +87,63 @@ func (w *world) test(f *filter, a actor, r row) truth {
 		return slices.Max(results)
 	case "$not":
 		return -results[0]
-	case "$empty":
-		return truthOf(r[f.column] == null || r[f.column] == "")
-	case "$linked", "$visible":
-		return w.follow(f, a, r[f.column])
+	case "$linked":
+		return w.isLinked(f, a, r)
+	case "$visible":
+		return w.isVisible(f, a, o, r)
 	}
-	others, known := f.operand.values, true
+	if f.user != "" {
+		return a.user.test(f)
+	}
+	v, others, known := r[f.column], f.operand.values, true
+	if f.path != nil {
+		v = textAt(v, f.path)
+	}
 	if f.operand.column != "" {
 		others = []value{r[f.operand.column]}
 	} else if f.operand.user != "" {
-		others, known = a.user.values(f.operand.user, f.column, f.op == "$in" || f.op == "$notIn")
+		others, known = a.user.values(f.operand.user, f.column, f.takesList())
 	}
 	if !known {
 		return unknown
 	}
-	return compare(f, r[f.column], others)
+	return compare(f, v, others)
 }
 
-func compare(f *filter, v value, others []value) truth {
-	isNullTest := slices.Equal(f.operand.values, []value{null})
-	switch {
-	case f.op == "$ne" || f.op == "$notIn":
-		return truthOf(!slices.Contains(others, v))
-	case isNullTest || len(others) == 0:
-		return truthOf(slices.Contains(others, v))
-	case v == null || others[0] == null:
+func (f *filter) takesList() bool {
+	return slices.Contains([]string{"$in", "$notIn", "$overlaps"}, f.op) || f.function == amongFunction
+}
+
+func (w *world) isLinked(f *filter, a actor, r row) truth {
+	links, _ := w.object(f.table)
+	key, known := a.user.values("key", f.linkUser, false)
+	if !known || r[f.column] == null {
 		return unknown
-	case f.op == "$eq" || f.op == "$in":
-		return truthOf(slices.Contains(others, v))
 	}
-	left, _ := strconv.Atoi(string(v))
-	right, _ := strconv.Atoi(string(others[0]))
-	order := cmp.Compare(left, right)
-	// The function that $fn names is a strict "less than".
-	return truthOf(map[string]bool{"$lt": order < 0, "$lte": order <= 0, "$gt": order > 0, "$gte": order >= 0, "$fn": order < 0}[f.op])
+	return truthOf(slices.ContainsFunc(links.rows, func(link row) bool {
+		return link[f.key] == r[f.column] && link[f.linkUser] == key[0] && w.test(f.where, a, links, link) == yes
+	}))
 }
 
-// follow looks v up in a link table or among the visible rows of a parent.
-func (w *world) follow(f *filter, a actor, v value) truth {
-	table, _ := w.object(f.table)
-	counts := func(r row) bool { return w.reaches(a, table, "SELECT", r) }
-	if f.op == "$linked" {
-		key, known := a.user.values("key", f.linkUser, false)
-		if !known {
-			return unknown
+func (w *world) isVisible(f *filter, a actor, o object, r row) truth {
+	parent, _ := w.object(f.table)
+	own, keys := f.joined(o)
+	if slices.Contains(r.at(own), null) {
+		return unknown
+	}
+	return truthOf(slices.ContainsFunc(parent.rows, func(p row) bool {
+		return slices.Equal(p.at(keys), r.at(own)) && w.reaches(a, parent, "SELECT", p)
+	}))
+}
+
+// calls lists the functions that some filters name.
+func calls(filters ...*filter) (ids []string) {
+	for _, f := range filters {
+		if f != nil && f.function != "" {
+			ids = append(ids, f.function)
+		} else if f != nil {
+			ids = slices.Concat(ids, calls(f.parts...), calls(f.where))
 		}
-		counts = func(r row) bool { return r[f.linkUser] == key[0] }
 	}
-	if v == null {
-		return unknown
-	}
-	return truthOf(slices.ContainsFunc(table.rows, func(r row) bool { return r[f.key] == v && counts(r) }))
-}
-
-// values gives what $user stands for beside a column, unless it is missing or does not fit.
-func (u user) values(name, column string, takesList bool) (values []value, known bool) {
-	found, known := u.attributes[name]
-	switch name {
-	case "login":
-		found, known = attribute{values: []value{value(u.login)}}, u.login != ""
-	case "key":
-		found, known = attribute{values: []value{value(cmp.Or(u.key, u.login))}}, u.login != ""
-	}
-	misfit := slices.ContainsFunc(found.values, func(v value) bool {
-		_, err := strconv.Atoi(string(v))
-		return err != nil && !isText(column)
-	})
-	return found.values, known && !misfit && (takesList || !found.isList)
+	return ids
 }

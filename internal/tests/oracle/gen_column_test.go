@@ -7,14 +7,7 @@ import (
 	"strconv"
 )
 
-const (
-	domainSchema = "tipos"
-	enumSchema   = "enums"
-	oddText      = `o'k\ $$%`
-)
-
-const typesSQL = `CREATE SCHEMA enums; CREATE TYPE enums.state AS ENUM ('abierto', 'cerrado', 'anulado');
-CREATE SCHEMA tipos; CREATE DOMAIN tipos.estado AS enums.state`
+const oddText = `o'k\ $$%`
 
 // domains holds the values of each column. A table has each once, so these columns tell its rows apart.
 func domains() map[string][]value {
@@ -57,8 +50,8 @@ func typeOf(column string) columnType {
 	switch column {
 	case zone, owner:
 		return columnType{"text", "%s::text", "%s"}
-	case state:
-		return columnType{"tipos.estado", "%s::tipos.estado", "%s::text"}
+	case state: // the casts need USAGE on both schemas
+		return columnType{"tipos.estado", "%s::tipos.estado", map[bool]string{false: "%s::text", true: "%s::tipos.estado::enums.state::text"}[on("needs")]}
 	case due:
 		return columnType{"timestamptz", "now() + %s::integer * interval '24 hours'", "round(extract(epoch FROM %s - now()) / 86400)::text"}
 	case teams:

@@ -39,18 +39,37 @@ func (g *generator) dropProfile() string {
 	if len(g.w.profiles) <= 2 {
 		return g.changeProfile()
 	}
-	w, code := &g.w, g.profile()
-	w.profiles = without(w.profiles, func(p profile) bool { return p.code == code })
-	w.inclusions = without(w.inclusions, func(i inclusion) bool { return i.profile == code || i.included == code })
-	w.assignments = without(w.assignments, func(a assignment) bool { return a.profile == code })
-	w.permissions = without(w.permissions, func(p permission) bool { return p.profile == code })
+	gone := g.profile()
+	g.forgetProfiles(func(code string) bool { return code == gone })
+	return "DELETE FROM permsync.usuarioperfil WHERE fcodigo = " + literal(gone)
+}
+
+// forgetProfiles does what deleting their rows cascades to.
+func (g *generator) forgetProfiles(isGone func(code string) bool) {
+	w := &g.w
+	w.profiles = without(w.profiles, func(p profile) bool { return isGone(p.code) })
+	w.inclusions = without(w.inclusions, func(i inclusion) bool { return isGone(i.profile) || isGone(i.included) })
+	w.assignments = without(w.assignments, func(a assignment) bool { return isGone(a.profile) })
+	w.permissions = without(w.permissions, func(p permission) bool { return isGone(p.profile) })
 	w.guards = each(w.guards, func(x guard) guard {
-		if x.profile == code {
+		if isGone(x.profile) {
 			x.profile = ""
 		}
 		return x
 	})
-	return "DELETE FROM permsync.usuarioperfil WHERE fcodigo = " + literal(code)
+}
+
+// toggleSuper makes one profile super, or else makes none.
+func (g *generator) toggleSuper() string {
+	code := g.profile()
+	if slices.ContainsFunc(g.w.profiles, func(p profile) bool { return p.super }) {
+		code = ""
+	}
+	g.w.profiles = each(g.w.profiles, func(p profile) profile {
+		p.super = p.code == code
+		return p
+	})
+	return "UPDATE permsync.usuarioperfil SET fsuper = (fcodigo = " + literal(code) + ")"
 }
 
 func (g *generator) toggleInclusion() string {

@@ -2,41 +2,17 @@ package oracle
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
-const (
-	oddSchema     = `Ven"tas; --`
-	checkFunction = `"public"."fact_valid"(integer)`
-)
-
-// fixedObjects makes the functions that every schema has.
-func (g *generator) fixedObjects() []string {
-	add := func(k kind, name, args, rest string) string {
-		o := newObject(k, "public", name, args)
-		g.w.objects = with(g.w.objects, o)
-		return fmt.Sprintf("CREATE FUNCTION %s RETURNS boolean LANGUAGE sql %s", o.id, rest)
-	}
-	return []string{
-		"CREATE SCHEMA " + quoted(oddSchema), typesSQL,
-		add(function, "below", "(integer,integer)", "IMMUTABLE STRICT RETURN $1 < $2"),
-		add(function, "fact_valid", "(integer)", "IMMUTABLE RETURN $1 > 0"),
-		add(function, "Calc", "(integer)", "VOLATILE RETURN true"),
-		add(function, "Calc", "(text)", "VOLATILE RETURN true"),
-		add(definer, "fact_close", "()", "SECURITY DEFINER RETURN true"),
-	}
-}
-
 // schema makes three families of tables, some views, and a function that reads a table.
 func (g *generator) schema() []string {
-	sql := g.fixedObjects()
+	sql := g.surroundings()
 	names := shuffled(g, "fact_a", "fact_b", "factura", "Pedido", "order", "año.x*", "a'b\\\n$$")
+	shapes := append([]shape{keyed}, shuffled(g, pick(g, referencing, referencing, plain), pick(g, partitioned, partitioned, inherited))...)
 	for i, name := range names[:3] {
-		shape := "plain"
-		if i > 0 {
-			shape = pick(g, "plain", "plain", "partitioned", "inherited")
-		}
-		sql = append(sql, g.family(pick(g, "public", "public", oddSchema), name, shape)...)
+		sql = append(sql, g.family(pick(g, "public", "public", oddSchema), name, shapes[i])...)
 	}
 	tables := where(g.w.objects, object.isTable)
 	g.hot = pick(g, tables...)
@@ -46,41 +22,39 @@ func (g *generator) schema() []string {
 	peek := newObject(function, "public", "peek", "()")
 	peek.base = g.hot.id
 	g.w.objects = with(g.w.objects, peek)
-	g.first = g.w.objects
+	g.first = where(g.w.objects, object.isInSchema)
 	body := "BEGIN RETURN (SELECT string_agg(id::text, ',') FROM " + peek.base + "); " +
 		"EXCEPTION WHEN insufficient_privilege THEN RETURN 'refused'; END"
 	return append(sql, fmt.Sprintf("CREATE FUNCTION %s RETURNS text LANGUAGE plpgsql AS %s", peek.id, literal(body)))
 }
 
+type shape int
+
+const (
+	plain       shape = iota
+	keyed             // has the composite key
+	referencing       // has a foreign key to the first table
+	partitioned
+	inherited
+)
+
 // family makes a table with its partitions or its child.
-func (g *generator) family(schema, name, shape string) []string {
-	root := newObject(plainTable, schema, name, "")
-	root.columns, root.rows = []string{"id", zone, "n", owner}, g.rows()
-	if g.oneIn(3) {
-		counter := newObject(sequence, schema, name+"_"+serial+"_seq", "")
-		g.w.objects = with(g.w.objects, counter)
-		root.columns, root.needs = with(root.columns, serial), with(root.needs, counter.id)
-	}
-	definitions := each(root.columns, columnDefinition)
-	if g.oneIn(4) {
-		root.needs = with(root.needs, checkFunction)
-		definitions = append(definitions, "CHECK (public.fact_valid(id))")
-	}
-	create := fmt.Sprintf("CREATE TABLE %s (%s)", root.id, strings.Join(definitions, ", "))
+func (g *generator) family(schema, name string, s shape) []string {
+	root, create := g.table(schema, name, s)
 	low, high := root.renamed(name+"_1"), root.renamed(name+"_2")
 	low.rows, low.base = root.rows[:2], root.id
 	high.rows, high.base = root.rows[2:], root.id
-	switch shape {
-	case "partitioned":
+	switch s {
+	case partitioned:
 		root.kind, low.kind, high.kind = parentTable, partition, partition
 		g.w.objects = with(g.w.objects, root, low, high)
 		return []string{
 			create + " PARTITION BY RANGE (id)",
 			fmt.Sprintf("CREATE TABLE %s PARTITION OF %s FOR VALUES FROM (1) TO (3)", low.id, root.id),
-			fmt.Sprintf("CREATE TABLE %s PARTITION OF %s FOR VALUES FROM (3) TO (5)", high.id, root.id),
+			fmt.Sprintf("CREATE TABLE %s PARTITION OF %s %s", high.id, root.id, highBounds),
 			fill(root, root.rows),
 		}
-	case "inherited":
+	case inherited:
 		root.kind, high.kind = parentTable, childTable
 		g.w.objects = with(g.w.objects, root, high)
 		return []string{
@@ -92,12 +66,48 @@ func (g *generator) family(schema, name, shape string) []string {
 	return []string{create, fill(root, root.rows)}
 }
 
-// fill inserts rows, and adds the trigger that tells a probe which of them it reached.
+const highBounds = "FOR VALUES FROM (3) TO (5)"
+
+// table draws the columns, rows and constraints of a table.
+func (g *generator) table(schema, name string, s shape) (object, string) {
+	t := newObject(plainTable, schema, name, "")
+	t.columns, t.rows, t.needs = []string{"id", zone, "n", owner, state, due, teams, meta}, g.rows(), typeSchemas()
+	var constraints []string
+	if g.oneIn(3) {
+		counter := newObject(sequence, schema, name+"_"+serial+"_seq", "")
+		g.w.objects = with(g.w.objects, counter)
+		t.columns, t.needs = with(t.columns, serial), with(t.needs, counter.id)
+	}
+	if g.oneIn(3) {
+		t.columns = with(t.columns, tenfold)
+	}
+	if g.oneIn(3) {
+		t.needs, constraints = with(t.needs, checkFunction), append(constraints, "CHECK (util.valid(id))")
+	}
+	if g.oneIn(3) && on("needs") {
+		t.needs = with(t.needs, triggerHelper)
+	}
+	if s == keyed || s == referencing || g.oneIn(2) {
+		t.columns = with(t.columns, org, num)
+	}
+	if s == keyed {
+		constraints = append(constraints, "UNIQUE (org, num)")
+	} else if s == referencing {
+		t.references, t.rows[g.below(4)][org] = where(g.w.objects, object.isTable)[0].id, null
+		// A probe is undone before it commits, so a deferred key never stands in its way.
+		constraints = append(constraints, "FOREIGN KEY (num, org) REFERENCES "+t.references+" (num, org) INITIALLY DEFERRED")
+	}
+	return t, fmt.Sprintf("CREATE TABLE %s (%s)", t.id, strings.Join(append(each(t.columns, columnDefinition), constraints...), ", "))
+}
+
+// fill inserts rows, and adds the triggers. The spy tells a probe which rows it reached.
 func fill(table object, rows []row) string {
 	columns := where(table.columns, isWritable)
-	return fmt.Sprintf("INSERT INTO %s (%s) VALUES %s;\n"+
-		"CREATE TRIGGER spy BEFORE UPDATE OR DELETE ON %[1]s FOR EACH ROW EXECUTE FUNCTION information_schema.spy()",
-		table.id, strings.Join(each(columns, quoted), ", "), tuples(columns, rows))
+	sql := "CREATE TRIGGER spy BEFORE UPDATE OR DELETE ON " + table.id + " FOR EACH ROW EXECUTE FUNCTION information_schema.spy()"
+	if slices.Contains(table.needs, triggerHelper) {
+		sql = join(sql, "CREATE TRIGGER stamp BEFORE INSERT OR UPDATE OR DELETE ON "+table.id+" FOR EACH ROW EXECUTE FUNCTION util.stamp()")
+	}
+	return join(sql, fmt.Sprintf("INSERT INTO %s (%s) VALUES %s", table.id, strings.Join(each(columns, quoted), ", "), tuples(columns, rows)))
 }
 
 func tuples(columns []string, rows []row) string {
@@ -108,53 +118,41 @@ func tuples(columns []string, rows []row) string {
 
 func (g *generator) view(name string, table object) string {
 	v := newObject(pick(g, view, invokerView, materializedView), pick(g, "public", oddSchema), name, "")
-	v.columns, v.rows, v.base, v.needs = []string{"id", zone, "n"}, table.rows, table.id, table.needs
+	return "CREATE " + g.define(v, table)
+}
+
+// define puts a view of a table into the world, and returns its SQL from the word VIEW or MATERIALIZED on.
+func (g *generator) define(v, table object) string {
+	v.columns, v.rows, v.base, v.needs = []string{"id", zone, "n", state}, table.rows, table.id, table.needs
 	if v.kind == invokerView && g.major < 15 {
 		v.kind = view
 	}
-	query := "SELECT id, zona, n FROM " + table.id
+	query := "SELECT id, zona, n, estado FROM " + table.id
 	if g.oneIn(3) {
 		v.needs = with(v.needs, checkFunction)
-		query += " WHERE public.fact_valid(id)"
+		query += " WHERE util.valid(id)"
 	}
-	g.w.objects = with(g.w.objects, v)
+	g.put(v)
 	form := map[kind]string{
-		view:             "CREATE VIEW %s AS %s",
-		invokerView:      "CREATE VIEW %s WITH (security_invoker) AS %s",
-		materializedView: "CREATE MATERIALIZED VIEW %s AS %s",
+		view:             "VIEW %s AS %s",
+		invokerView:      "VIEW %s WITH (security_invoker) AS %s",
+		materializedView: "MATERIALIZED VIEW %s AS %s",
 	}
 	return fmt.Sprintf(form[v.kind], v.id, query)
 }
 
-// lateTable is one that permissions can name before it is made and after it is dropped.
-func lateTable() object { return newObject(plainTable, "public", "fact_late", "") }
-
-func (g *generator) toggleLateTable() string {
-	late := lateTable()
-	if _, exists := g.w.object(late.id); !exists {
-		return "SET LOCAL ROLE app_owner;\n" + join(g.family(late.schema, late.name, "plain")...)
+// put adds an object, or replaces the one of its name.
+func (g *generator) put(o object) {
+	g.w.objects = slices.Clone(g.w.objects)
+	if i := slices.IndexFunc(g.w.objects, func(old object) bool { return old.id == o.id }); i >= 0 {
+		g.w.objects[i] = o
+	} else {
+		g.w.objects = append(g.w.objects, o)
 	}
-	g.w.objects = without(g.w.objects, func(o object) bool { return strings.HasPrefix(o.name, late.name) })
-	return "DROP TABLE " + late.id
 }
 
-func (g *generator) toggleExtraColumn() string {
-	root, _ := g.w.object(g.hot.id)
-	if root.base != "" {
-		root, _ = g.w.object(root.base)
-	}
-	adding := !root.has(extra)
-	g.w.objects = each(g.w.objects, func(o object) object {
-		if o.isTable() && (o.id == root.id || o.base == root.id) {
-			o.columns = without(o.columns, func(c string) bool { return c == extra })
-			if adding {
-				o.columns = with(o.columns, extra)
-			}
-		}
-		return o
-	})
-	if !adding {
-		return fmt.Sprintf("ALTER TABLE %s DROP COLUMN %s CASCADE", root.id, extra)
-	}
-	return fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s;\nUPDATE %[1]s SET %[3]s = 5 - id", root.id, columnDefinition(extra), extra)
+// now gives an object as DDL has left it.
+func (g *generator) now(o object) object {
+	o, _ = g.w.object(o.id)
+	return o
 }

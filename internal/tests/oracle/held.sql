@@ -18,3 +18,7 @@ UNION ALL
 SELECT prefix || '"' || proname || '"(' || replace(oidvectortypes(proargtypes), ' ', '') || ')', 'EXECUTE', '{}', false
 FROM pg_proc p JOIN entered ON entered.oid = pronamespace
 WHERE p.oid >= 16384 AND has_function_privilege(p.oid, 'EXECUTE')
+UNION ALL
+SELECT prefix, 'USAGE', '{}', false FROM entered
+UNION ALL
+SELECT rolname, 'MEMBER', '{}', false FROM pg_roles WHERE rolname ^@ 'outside_' AND pg_has_role(oid, 'USAGE')

@@ -2,51 +2,44 @@ package oracle
 
 import (
 	"flag"
-	"os"
-	"strconv"
+	"fmt"
+	"math/rand/v2"
 	"testing"
-
-	"pgregory.net/rapid"
-
-	"github.com/permsync/permsync/internal/tests/pgtest"
 )
 
-// plainCases is the length of a plain run, and of the shortest run that must reach every kind of case.
+// plainCases is the length of a run without flags, whose cases are always the same.
 const plainCases = 4
 
-// TestMain makes a plain run short and repeatable. Any -rapid flag makes it draw new cases.
-func TestMain(m *testing.M) {
-	flag.Parse()
-	// A case takes seconds, so shrinking it is of use only when given minutes by -rapid.shrinktime.
-	defaults := map[string]string{"rapid.checks": strconv.Itoa(plainCases), "rapid.nofailfile": "true", "rapid.seed": "1", "rapid.shrinktime": "1ns"}
-	flag.Visit(func(f *flag.Flag) {
-		if delete(defaults, f.Name); f.Name == "rapid.checks" {
-			delete(defaults, "rapid.seed")
-		}
-	})
-	for name, value := range defaults {
-		if err := flag.Set(name, value); err != nil {
-			panic(err)
-		}
+var (
+	cases     = flag.Int("oracle.cases", 0, "run this many cases, from a random seed unless -oracle.seed gives one")
+	firstSeed = flag.Uint64("oracle.seed", 0, "the seed of the first case; without -oracle.cases, of the only one")
+)
+
+func seeds() (first uint64, count int) {
+	switch {
+	case *firstSeed != 0:
+		return *firstSeed, max(*cases, 1)
+	case *cases != 0:
+		return rand.Uint64N(1e9), *cases
 	}
-	os.Exit(m.Run())
+	return 1, plainCases
 }
 
 func TestModel(t *testing.T) {
-	reached, cases := tally{}, scripts(pgtest.New(t).Major)
-	rapid.Check(t, func(t *rapid.T) {
-		reached["cases"]++
-		s := cases.Draw(t, "script")
-		r := start(t, s, reached)
-		for i, step := range s.steps {
-			r.run(i, step)
-		}
-	})
-	t.Logf("reached:\n%s", reached)
-	if reached["cases"] < plainCases {
-		return // someone is repeating one case
+	reached := tally{}
+	first, count := seeds()
+	for i := range count {
+		seed := first + uint64(i)
+		t.Run(fmt.Sprintf("seed=%d", seed), func(t *testing.T) {
+			reached["cases"]++
+			play(t, seed, reached)
+		})
 	}
-	for _, name := range reached.missing() {
-		t.Errorf("the cases had no %s", name)
+	t.Logf("reached:\n%s", reached)
+	// A few cases from another seed can miss a rare kind by chance.
+	if isPlain := *cases == 0 && *firstSeed == 0; reached["cases"] == count && (isPlain || count >= 5*plainCases) && !t.Failed() {
+		for _, name := range reached.missing() {
+			t.Errorf("the cases had no %s", name)
+		}
 	}
 }

@@ -28,10 +28,12 @@ func (p *prober) tryAction(o object, action string, h holding, isHeld bool) {
 	}
 }
 
+func (o object) columnSQL(column string) string { return quoted(o.nameOf(column)) }
+
 // columnGroups lists the columns to name in each statement.
 func (p *prober) columnGroups(o object, action string, held []string) (groups [][]string) {
 	all := where(o.columns, func(c string) bool { return action == "SELECT" || isWritable(c) })
-	isHeld := func(c string) bool { return slices.Contains(held, c) }
+	isHeld := func(c string) bool { return slices.Contains(held, o.nameOf(c)) }
 	if open := where(all, isHeld); o.kind == invokerView { // the table under it has a say in each column
 		groups = slices.Collect(slices.Chunk(open, 1))
 	} else if len(open) > 0 {
@@ -63,7 +65,7 @@ func (p *prober) tryCall(f object) {
 }
 
 func (p *prober) trySelect(o object, h holding) {
-	shown := each(h.columns, func(c string) string { return fmt.Sprintf("coalesce("+typeOf(c).show+", 'NULL')", quoted(c)) })
+	shown := each(h.columns, func(c string) string { return fmt.Sprintf("coalesce("+typeOf(c).show+", 'NULL')", o.columnSQL(c)) })
 	p.try(fmt.Sprintf("SELECT string_agg(concat_ws('|', %s), E'\\n') FROM %s", strings.Join(append(shown, "'end'"), ", "), o.id), nil, func(text string) {
 		for _, c := range h.columns {
 			p.found[cell{o.id, "SELECT", c, ""}] = true
@@ -91,7 +93,7 @@ func (h holding) alike(rows []row) [][]row {
 }
 
 func (p *prober) tryInsert(o object, h holding) {
-	insert := fmt.Sprintf("INSERT INTO %s (%s) ", o.id, strings.Join(each(h.columns, quoted), ", "))
+	insert := fmt.Sprintf("INSERT INTO %s (%s) ", o.id, strings.Join(each(h.columns, o.columnSQL), ", "))
 	repeated := func(word string) string { return word + strings.Repeat(", "+word, len(h.columns)-1) }
 	note := func(rows []row) {
 		for _, c := range h.columns {
@@ -111,8 +113,8 @@ func idsOf(rows []row) string {
 }
 
 func (p *prober) tryUpdate(o object, h holding) {
-	clear := each(h.columns, func(c string) string { return quoted(c) + " = NULL" })
-	p.try(fmt.Sprintf("UPDATE %s SET %s", o.id, strings.Join(clear, ", ")), nil, func(ids string) {
+	emptied := each(h.columns, func(c string) string { return o.columnSQL(c) + " = NULL" })
+	p.try(fmt.Sprintf("UPDATE %s SET %s", o.id, strings.Join(emptied, ", ")), nil, func(ids string) {
 		for _, column := range h.columns {
 			p.note(cell{o.id, "UPDATE", column, ""}, ids)
 			p.tryRewrites(o, column, h.alike(where(o.rows, func(r row) bool {
@@ -126,7 +128,7 @@ func (p *prober) tryUpdate(o object, h holding) {
 func (p *prober) tryRewrites(o object, column string, groups [][]row) {
 	for _, rows := range groups {
 		_, changed := rewritten(rows[0])
-		p.try(fmt.Sprintf("UPDATE %s SET %s = %s", o.id, quoted(column), literal(changed[column])), rows[0], func(string) {
+		p.try(fmt.Sprintf("UPDATE %s SET %s = %s", o.id, o.columnSQL(column), literal(changed[column])), rows[0], func(string) {
 			for _, r := range rows {
 				p.found[cell{o.id, rewrite, column, r["id"]}] = true
 			}

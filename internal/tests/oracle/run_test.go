@@ -5,21 +5,22 @@ import (
 	"fmt"
 	"maps"
 	"strings"
+	"testing"
 
 	"github.com/jackc/pgx/v5"
-	"pgregory.net/rapid"
 
 	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/internal/tests/pgtest"
 	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
+	"github.com/permsync/permsync/triggers"
 )
 
 // run is a script at work on a cluster of its own.
 type run struct {
 	*scenario.Scenario
-	t       *rapid.T
+	t       *testing.T
 	reached tally
 	admin   *pgtest.Session
 	// applier and reader are the test's own connections as the worker's role.
@@ -36,6 +37,8 @@ type run struct {
 	seen map[string]access
 	// asked holds what can was last expected to answer.
 	asked map[string]map[question]bool
+	// shares says for each table with policies whether one of them is aimed at all profiles.
+	shares map[string]bool
 
 	number int // of the step
 	w      world
@@ -43,19 +46,35 @@ type run struct {
 	ran    []sqlgen.Transaction // since the step began
 }
 
-func start(t *rapid.T, s script, reached tally) *run {
-	r := &run{Scenario: scenario.New(t), t: t, reached: reached, subjects: logins(), w: s.start}
+// play runs the case of one seed.
+func play(t *testing.T, seed uint64, reached tally) {
+	r := &run{Scenario: scenario.New(t), t: t, reached: reached}
+	s := newScript(seed, r.Major)
+	defer r.explainFailure(seed, s)
+	r.start(s)
+	for i, step := range s.steps {
+		r.run(i, step)
+	}
+}
+
+func (r *run) start(s script) {
+	r.subjects, r.w = logins(), s.start
 	r.sessions, r.asked, r.w.closed = map[string]*pgtest.Session{}, map[string]map[question]bool{}, map[string]bool{}
 	r.admin, r.applier, r.reader = r.Admin(), r.Login(pgtest.Worker), r.openReader()
 	r.admin.Exec(probeSQL)
 	r.admin.Exec(s.setup)
+	if s.eventTrigger {
+		works, err := triggers.InstallEvent(context.Background(), r.admin.Conn)
+		if r.check(err); !works {
+			r.fail("the event trigger does not work")
+		}
+	}
 	if s.gateway {
 		r.subjects = append(r.subjects, visitor, pooled)
 	}
 	if s.auditor {
 		r.subjects = append(r.subjects, auditor)
 	}
-	return r
 }
 
 func (r *run) openReader() *pgx.Conn {
@@ -96,9 +115,22 @@ func (r *run) check(err error) {
 
 func (r *run) fail(format string, args ...any) {
 	r.t.Helper()
-	r.t.Logf("step %d has run:\n%s", r.number, printed(r.ran))
-	r.t.Logf("the model is:\n%s", strings.Join(r.admin.Rows(modelSQL), "\n"))
-	r.t.Fatalf("case %d, step %d: %s", r.reached["cases"], r.number, fmt.Sprintf(format, args...))
+	r.t.Fatalf("step %d: %s", r.number, fmt.Sprintf(format, args...))
+}
+
+// explainFailure logs the nearest causes first.
+func (r *run) explainFailure(seed uint64, s script) {
+	if !r.t.Failed() {
+		return
+	}
+	model, _ := r.admin.TryRows(modelSQL) // the server may be what failed
+	r.t.Logf("repeat it with -oracle.seed=%d. Step %d was %s\nThe model is now:\n%s", seed, r.number, s.steps[r.number], strings.Join(model, "\n"))
+	r.t.Logf("in that step permsync ran:\n%s", printed(r.ran))
+	history := s.setup + ";"
+	for i, step := range s.steps[:r.number] {
+		history += fmt.Sprintf("\n-- step %d, %s", i, step)
+	}
+	r.t.Logf("before it came:\n%s", history)
 }
 
 const modelSQL = `
@@ -113,12 +145,16 @@ const modelSQL = `
 
 func (r *run) run(number int, s step) {
 	r.number, r.ran = number, nil
-	r.reached["edits"]++
-	r.reached["edits applied by "+string(s.way)]++
 	for _, kind := range s.kinds {
 		r.reached[kind]++
 	}
-	r.setWorker(s.way != byReconcile && s.way != byStops)
+	r.setWorker(s.way.needsWorker())
+	if s.way == byNobody {
+		r.edit(s)
+		return
+	}
+	r.reached["edits"]++
+	r.reached["edits applied by "+string(s.way)]++
 	switch s.way {
 	case byReconcile:
 		r.edit(s)
@@ -140,11 +176,14 @@ func (r *run) edit(s step) {
 	r.w = s.after
 	r.w.closePublic()
 	r.wanted = r.boundsIn(r.w)
+	if s.isClosedAtOnce {
+		r.checkClosed(s)
+	}
 }
 
 // stopAndGo runs a plan's transactions by itself and looks around after each.
 func (r *run) stopAndGo(s step) {
-	if s.direct || r.seen == nil {
+	if s.direct && !s.isClosedAtOnce || r.seen == nil {
 		r.watch()
 	}
 	p := passage{before: r.seen, models: []map[string]bounds{r.wanted}}

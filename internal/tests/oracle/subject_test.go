@@ -120,10 +120,12 @@ type bounds struct{ must, may access }
 
 func (b bounds) allows(c cell) bool { return b.must[c] || b.may[c] }
 
+func isAudited(o object) bool { return o.isRelation() && !o.offLimits && o.name != lateTable().name }
+
 func (w *world) boundsOf(subject string) bounds {
 	if subject == auditor {
 		must, everything := access{}, &world{objects: w.objects, profiles: []profile{{super: true}}}
-		for _, o := range where(w.objects, func(o object) bool { return o.isRelation() && o.name != lateTable().name }) {
+		for _, o := range where(w.objects, isAudited) {
 			everything.addRows(must, actor{profiles: []string{""}}, o, "SELECT")
 		}
 		return bounds{must: must}

@@ -20,8 +20,11 @@ func (c tally) String() string {
 func (c tally) missing() []string {
 	wanted := slices.Concat(slices.Sorted(maps.Keys(hardPaths())), []string{
 		"incremental passes", "crashes", "passes that met a lock", "revocations in the middle of a pass",
-		"filters of can that hide some rows",
+		"filters of can that hide some rows", "tables stripped of their policies", "tables swapped", "views replaced",
 	})
+	if on("rules") {
+		wanted = slices.Concat(wanted, caseKinds(), []string{"partitions and children detached", "columns renamed", "instants after DDL", "users who were shut out until the next pass"})
+	}
 	return where(wanted, func(name string) bool { return c[name] == 0 })
 }
 

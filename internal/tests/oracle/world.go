@@ -1,8 +1,8 @@
 package oracle
 
 import (
+	"path"
 	"slices"
-	"strings"
 )
 
 // world is a database and its permission tables at one moment.
@@ -23,69 +23,6 @@ type world struct {
 	public string
 	// closed holds the functions that PUBLIC has lost, which it never gets back.
 	closed map[string]bool
-}
-
-type kind int
-
-const (
-	plainTable kind = iota
-	parentTable
-	childTable
-	partition
-	view
-	invokerView
-	materializedView
-	sequence
-	function
-	definer
-)
-
-type object struct {
-	kind         kind
-	id           string // its name in SQL
-	schema, name string
-	args         string // of a function, with the brackets
-	columns      []string
-	rows         []row
-	// base is the id of the table that a view or function reads, or that a child belongs to.
-	base string
-	// needs holds the ids of the sequence and functions that its definition uses.
-	needs []string
-}
-
-func quoted(name string) string { return `"` + strings.ReplaceAll(name, `"`, `""`) + `"` }
-
-func newObject(k kind, schema, name, args string) object {
-	return object{kind: k, id: quoted(schema) + "." + quoted(name) + args, schema: schema, name: name, args: args}
-}
-
-// renamed also turns a copy of a table into its partition or child.
-func (o object) renamed(name string) object {
-	o.name, o.id = name, quoted(o.schema)+"."+quoted(name)
-	return o
-}
-
-func (o object) isTable() bool    { return o.kind <= partition }
-func (o object) isRelation() bool { return o.kind <= materializedView }
-func (o object) isFunction() bool { return o.kind >= function }
-
-func (o object) has(columns ...string) bool {
-	return !slices.ContainsFunc(columns, func(c string) bool { return !slices.Contains(o.columns, c) })
-}
-
-// selector is what an fobjeto means.
-type selector struct {
-	pattern bool
-	schema  string // empty in the pattern *
-	name    string // of a pattern, what comes before the *
-	args    string // empty for all overloads
-}
-
-func (s selector) matches(o object) bool {
-	if s.pattern {
-		return o.kind != partition && (s.schema == "" || s.schema == o.schema) && strings.HasPrefix(o.name, s.name)
-	}
-	return s.schema == o.schema && s.name == o.name && (s.args == "" || s.args == o.args)
 }
 
 type profile struct {
@@ -111,13 +48,26 @@ type assignment struct {
 	inForce       bool
 }
 
+// rowRule is the ffiltro and ffiltro_nuevo of a row. Either can be nil.
+type rowRule struct{ filter, check *filter }
+
+func (r rowRule) limitsRows() bool { return r.filter != nil || r.check != nil }
+
+// on gives the filter for a row that exists, or for a new one.
+func (r rowRule) on(isNew bool) *filter {
+	if isNew && r.check != nil {
+		return r.check
+	}
+	return r.filter
+}
+
 type permission struct {
 	id      int
 	profile string
 	on      selector
 	action  string
 	columns []string
-	filter  *filter
+	rows    rowRule
 	exclude bool
 }
 
@@ -125,13 +75,23 @@ type guard struct {
 	id                      int
 	on                      selector
 	column, action, profile string
+	super                   bool
 }
+
+// covers reports whether the guard's column, which may be a pattern, means a column.
+func (g guard) covers(column string) bool {
+	matches, _ := path.Match(g.column, column) // the generator's patterns are valid
+	return matches
+}
+
+func (g guard) findsColumn(o object) bool { return slices.ContainsFunc(o.columns, g.covers) }
 
 type fixedFilter struct {
 	id     int
 	on     selector
 	action string
-	filter *filter
+	rows   rowRule
+	super  bool
 }
 
 func (w *world) object(id string) (object, bool) {
