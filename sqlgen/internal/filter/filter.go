@@ -40,12 +40,14 @@ type Env struct {
 	Worker string
 	// FindColumn resolves every column name that a filter spells out, in whichever table. Nil means objects.FindColumn.
 	FindColumn func(table *schema.Object, name string) (*schema.Column, error)
+	Memo       *Memo // optional
 }
 
 // compiler fills in a Filter. It is passed by value, so a method can change a field for what it calls.
 type compiler struct {
 	*Filter
 	env     Env
+	made    *compilation
 	table   *schema.Object
 	negated bool       // somewhere under a $not
 	link    *linkScope // set inside the query of a $linked
@@ -59,7 +61,11 @@ func (env Env) Compile(source json.RawMessage, table *schema.Object) (*Filter, e
 	if env.FindColumn == nil {
 		env.FindColumn = objects.FindColumn
 	}
-	c := compiler{Filter: &Filter{Values: map[schema.ValueKey]ValueType{}}, env: env, table: table}
+	if f := env.Memo.find(env, source, table); f != nil {
+		return f, nil
+	}
+	f := &Filter{Values: map[schema.ValueKey]ValueType{}}
+	c := compiler{Filter: f, env: env, made: &compilation{filter: f}, table: table}
 	err := checkFilterSize(source)
 	if err == nil {
 		c.SQL, err = c.condition(source)
@@ -70,7 +76,8 @@ func (env Env) Compile(source json.RawMessage, table *schema.Object) (*Filter, e
 	if err != nil {
 		return nil, err
 	}
-	return c.Filter, nil
+	env.Memo.add(source, table, c.made)
+	return f, nil
 }
 
 func checkFilterSize(source json.RawMessage) error {

@@ -57,7 +57,7 @@ func TestQuickCompile(t *testing.T) {
 		{`{"text.$startsWith": "5%_"}`, `text LIKE E'5\\%\\_%'`},
 		{`{"text.$startsWith": {"$user": "a"}}`, `text ^@ «a text»`},
 		{`{"path.$startsWith": {"$user": "a"}}`,
-			`(path ~>=~ «a text» AND path ~<~ (SELECT «a text» || repeat(chr(1114111), 16)) AND path ^@ «a text»)`},
+			`(path ~>=~ «a text» AND path ~<~ («a text» || repeat(chr(1114111), 16)))`},
 		{`{"loose.$startsWith": "a"}`, `loose COLLATE "C" ^@ 'a'`},
 		{`{"bpchar.$startsWith": "a "}`, `bpchar ^@ 'a '`},
 
@@ -180,11 +180,56 @@ func TestQuickEveryColumnNameGoesThroughTheHook(t *testing.T) {
 	}
 }
 
-func BenchmarkCompileTenantFilter(b *testing.B) {
+func TestQuickMemoChangesNoResult(t *testing.T) {
 	env, sale := testEnv()
-	for b.Loop() {
-		if _, err := env.Compile(json.RawMessage(`{"org": {"$user": "tenant"}}`), sale); err != nil {
-			b.Fatal(err)
+	remembering := env
+	remembering.Memo = &Memo{}
+	like := func(change func(*schema.Object)) *schema.Object {
+		table := *sale
+		table.Name, table.Columns = "twin", slices.Clone(sale.Columns)
+		change(&table)
+		return &table
+	}
+	twin := like(func(*schema.Object) {})
+	tables := []*schema.Object{
+		sale, twin,
+		like(func(o *schema.Object) { o.Column("org").Type = builtIn("text") }),
+		like(func(o *schema.Object) { o.Column("org").Name = "ORG" }),
+		like(func(o *schema.Object) { o.Column("org").Name = "gone" }),
+		like(func(o *schema.Object) { o.Column("no").Name = "org.$ne" }),
+		like(func(o *schema.Object) { o.Column("path").Collation.OID = 20000 }),
+		like(func(o *schema.Object) {
+			o.Indexes, o.ForeignKeys = []schema.Index{{Columns: []string{""}, JSONPath: true}}, nil
+		}),
+	}
+	const tenant = `{"org": {"$user": "tenant"}}`
+	for _, source := range []string{
+		tenant, `{"org.$ne": 1}`, `{"path.$startsWith": "a"}`, `{"path.$startsWith": {"$user": "a"}}`, `{"jsonb": {"$path": ["a"], "$eq": "b"}}`,
+		`{"no.$visible": "invoice.no"}`, `{"org.$linked": {"table": "shop", "column": "org", "user": "text"}}`,
+	} {
+		for i, table := range tables {
+			want, wantErr := env.Compile(json.RawMessage(source), table)
+			got, err := remembering.Compile(json.RawMessage(source), table)
+			if (err == nil) != (wantErr == nil) || err == nil && got.SQL != want.SQL {
+				t.Errorf("%s on table %d\n got: %v, %v\nwant: %v, %v", source, i, got, err, want, wantErr)
+			}
 		}
+	}
+	if mustCompile(t, remembering, sale, tenant) != mustCompile(t, remembering, twin, tenant) {
+		t.Error("two tables that are alike do not share their filter")
+	}
+}
+
+func BenchmarkCompileTenantFilter(b *testing.B) {
+	for name, memo := range map[string]*Memo{"first table": nil, "further tables": {}} {
+		b.Run(name, func(b *testing.B) {
+			env, sale := testEnv()
+			env.Memo = memo
+			for b.Loop() {
+				if _, err := env.Compile(json.RawMessage(`{"org": {"$user": "tenant"}}`), sale); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
 	}
 }

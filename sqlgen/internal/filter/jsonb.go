@@ -51,7 +51,7 @@ func isPosition(step string) bool {
 // pathOperators spells a path as the table's indexes do, since an index on an expression serves only
 // the same expression. A step that is a number needs #>>, which takes it as a key or as a position.
 func (c compiler) pathOperators(steps []string) string {
-	if slices.ContainsFunc(steps, isPosition) || slices.ContainsFunc(c.table.Indexes, func(i schema.Index) bool { return i.JSONPath }) {
+	if slices.ContainsFunc(steps, isPosition) || slices.ContainsFunc(c.indexes(), func(i schema.Index) bool { return i.JSONPath }) {
 		return " #>> " + pathLiteral(steps)
 	}
 	last := len(steps) - 1

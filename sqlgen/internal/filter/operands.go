@@ -49,9 +49,17 @@ func (c compiler) column(name string) (operand, error) {
 	}
 	if c.link != nil {
 		c.link.reads(column)
+		c.made.lookups = append(c.made.lookups, lookup{c.table, name, column})
 		return columnOperand(linkAlias+".", column), nil
 	}
+	c.made.lookups = append(c.made.lookups, lookup{nil, name, column})
 	return columnOperand("", column), nil
+}
+
+// indexes lists the table's indexes, for an operator that suits its SQL to them.
+func (c compiler) indexes() []schema.Index {
+	c.made.ownTableOnly = true
+	return c.table.Indexes
 }
 
 func columnOperand(qualifier string, column *schema.Column) operand {

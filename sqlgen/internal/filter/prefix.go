@@ -36,8 +36,10 @@ func (c compiler) startsWith(col operand, source json.RawMessage) (string, error
 		return col.sql + ` COLLATE "C" ^@ ` + prefix.sql, nil
 	case isConstant && !couldMatchPadding: // the planner finds every kind of index for this by itself
 		return col.sql + " LIKE " + sqltext.Literal(likeEscaper.Replace(constant)+"%"), nil
+	case prefix.user != "":
+		return c.prefixOfUser(col, prefix), nil
 	}
-	return Combine(append(c.prefixRange(col, prefix), col.sql+" ^@ "+prefix.sql), " AND "), nil
+	return col.sql + " ^@ " + prefix.sql, nil
 }
 
 // hasLooseCollation is true of a column with a nondeterministic collation, under which a search for a prefix fails.
@@ -45,23 +47,26 @@ func (o operand) hasLooseCollation() bool {
 	return o.Column != nil && o.Column.Collation.OID != 0 && !o.Column.Collation.Deterministic
 }
 
-// prefixRange gives a B-tree the bounds of a prefix that is a value of the user. The planner derives
-// them only from a constant. There are none unless the column has an index that could use them.
-func (c compiler) prefixRange(col, prefix operand) []string {
-	isWholeColumn := col.Column != nil && !col.isPart
-	if !isWholeColumn || prefix.user == "" || c.negated {
-		return nil
+// prefixOfUser gives a B-tree the bounds of a prefix, which the planner derives only from a constant.
+// The bounds take a second reading of the user's value, so they are left out unless an index can use them.
+func (c compiler) prefixOfUser(col, prefix operand) string {
+	test, end := col.sql+" ^@ "+prefix.sql, "("+prefix.sql+" || "+afterAnyText+")"
+	if isWholeColumn := col.Column != nil && !col.isPart; !isWholeColumn || c.negated {
+		return test
 	}
-	end := "(SELECT " + prefix.sql + " || " + afterAnyText + ")"
-	for _, index := range c.table.Indexes {
-		switch {
-		case index.Columns[0] != col.Column.Name || index.ByteOrder == "":
-		case index.ByteOrder == schema.PatternOps:
-			return []string{col.sql + " ~>=~ " + prefix.sql, col.sql + " ~<~ " + end}
-		default:
-			collated := col.sql + " COLLATE " + sqltext.Ident(index.ByteOrder)
-			return []string{collated + " >= " + prefix.sql, collated + " < " + end}
+	for _, index := range c.indexes() {
+		if index.Columns[0] != col.Column.Name || index.ByteOrder == "" {
+			continue
 		}
+		if index.ByteOrder == schema.PatternOps {
+			return Combine([]string{col.sql + " ~>=~ " + prefix.sql, col.sql + " ~<~ " + end}, " AND ")
+		}
+		collated := col.sql + " COLLATE " + sqltext.Ident(index.ByteOrder)
+		terms := []string{collated + " >= " + prefix.sql, collated + " < " + end}
+		if index.ByteOrder == "default" { // after a restore into another locale, the bounds alone would let more through
+			terms = append(terms, test)
+		}
+		return Combine(terms, " AND ")
 	}
-	return nil
+	return test
 }

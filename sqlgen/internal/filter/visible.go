@@ -34,6 +34,7 @@ func (c compiler) visible(col operand, source json.RawMessage) (string, error) {
 	} else if col.isPart {
 		return "", fmt.Errorf("$visible takes a whole column, not a $path")
 	}
+	c.made.ownTableOnly = true
 	p, err := c.parent(col.Column, source)
 	if err != nil {
 		return "", err

@@ -104,3 +104,12 @@ func (db *Datastore) valueBinds(profiles []*Profile, key schema.ValueKey) bool {
 	}
 	return false
 }
+
+// valueRead is a value of the user that filters read.
+type valueRead struct {
+	key     schema.ValueKey
+	typ     filter.ValueType
+	holders ProfileSet // the profiles that have such a filter, or include one that does
+	// promoted is set if a promoted function runs under such a filter, which then reads the value of whoever calls it.
+	promoted bool
+}
