@@ -35,8 +35,10 @@ LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE
     who pg_catalog.text := permsync.caller()::pg_catalog.text;
 BEGIN
-    RETURN CASE WHEN who OPERATOR(pg_catalog.=) session_user OR NOT (pg_catalog.starts_with(who, $1) OR pg_catalog.starts_with(who, $2))
-                THEN who END;
+    IF who OPERATOR(pg_catalog.=) session_user THEN
+        RETURN who;
+    END IF;
+    RETURN CASE WHEN NOT (pg_catalog.starts_with(who, $1) OR pg_catalog.starts_with(who, $2)) THEN who END;
 END $$;
 COMMENT ON FUNCTION permsync.caller_login IS 'The caller''s code; NULL for a visitor or a profile''s role. Policies call it.';
 

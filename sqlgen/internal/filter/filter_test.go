@@ -186,7 +186,7 @@ func TestQuickMemoChangesNoResult(t *testing.T) {
 	remembering.Memo = &Memo{}
 	like := func(change func(*schema.Object)) *schema.Object {
 		table := *sale
-		table.Name, table.Columns = "twin", slices.Clone(sale.Columns)
+		table.Name, table.Columns, table.ForeignKeys = "twin", slices.Clone(sale.Columns), nil
 		change(&table)
 		return &table
 	}
@@ -199,7 +199,7 @@ func TestQuickMemoChangesNoResult(t *testing.T) {
 		like(func(o *schema.Object) { o.Column("no").Name = "org.$ne" }),
 		like(func(o *schema.Object) { o.Column("path").Collation.OID = 20000 }),
 		like(func(o *schema.Object) {
-			o.Indexes, o.ForeignKeys = []schema.Index{{Columns: []string{""}, JSONPath: true}}, nil
+			o.Indexes = []schema.Index{{Columns: []string{""}, JSONPath: true}}
 		}),
 	}
 	const tenant = `{"org": {"$user": "tenant"}}`
