@@ -71,12 +71,16 @@ func (c *Catalog) sort() {
 }
 
 // NoteShape prepares for CheckShape. It belongs in the snapshot in which the catalog was read.
+//
+// Deprecated: CatalogCache finds out what has changed, and reads it.
 func (c *Catalog) NoteShape(ctx context.Context, db Querier) (err error) {
 	c.shape, err = readShape(ctx, db)
 	return err
 }
 
 // CheckShape returns ErrStale if DDL has changed the database since it was read.
+//
+// Deprecated: CatalogCache finds out what has changed, and reads it.
 func (c *Catalog) CheckShape(ctx context.Context, db Querier) error {
 	shape, err := readShape(ctx, db)
 	if err == nil && shape != c.shape {
@@ -86,6 +90,8 @@ func (c *Catalog) CheckShape(ctx context.Context, db Querier) error {
 }
 
 // RefreshACLs reads again the ACLs of some objects and their columns. It returns ErrStale if PUBLIC's have changed.
+//
+// Deprecated: CatalogCache finds out what has changed, and reads it.
 func (c *Catalog) RefreshACLs(ctx context.Context, db Querier, objects []*Object) error {
 	r := catalogReader{Catalog: c, batch: &batch{}, acls: aclParser{}}
 	var oids []uint32

@@ -34,10 +34,15 @@ func query(name string) string {
 type batch struct {
 	pgx.Batch
 	fault error
+	cache *CatalogCache // if set, it answers for the relations that have not changed
 }
 
 // queue adds a query. Each row is scanned into the same variables, then row is called.
 func (b *batch) queue(what, sql string, args, into []any, row func()) {
+	if b.cache != nil && len(args) == 0 && relationMark.MatchString(sql) {
+		b.cache.queue(b, what, sql, into, row)
+		return
+	}
 	b.Queue(sql, args...).Query(func(rows pgx.Rows) error {
 		_, err := pgx.ForEachRow(rows, into, func() error { row(); return nil })
 		return reading(what, err)

@@ -25,13 +25,17 @@ func (p *pass) apply(ctx context.Context, plan *sqlgen.Plan) (failures []*statem
 			failures = append(failures, &statementError{site: tx.Site, statement: tx.Statements[len(tx.Statements)-1], cause: &pgconn.PgError{Code: lockNotAvailable}})
 			continue
 		}
-		err := whileBusy(ctx, !failing && p.hurry == nil, func() error { return p.commit(ctx, tx) })
+		err := whileBusy(ctx, !failing && p.hurry == nil, func() error {
+			return p.lane.admit(p.state.Model, tx, func() error { return p.commit(ctx, tx) })
+		})
 		p.lease.progress()
 		if refused := blame(tx, err); len(refused) > 0 {
 			if failures = append(failures, refused...); tx.Independent {
 				continue
 			}
 			break
+		} else if errors.Is(err, errPlanOutdated) {
+			return failures, err
 		} else if err != nil {
 			return failures, &siteError{tx.Site, err}
 		}
@@ -68,7 +72,7 @@ func (s *session) commit(ctx context.Context, tx sqlgen.Transaction) error {
 // message spells a transaction, and counts the statements that come before the plan's own.
 func (s *session) message(tx sqlgen.Transaction) (sql string, preamble int) {
 	// With immediate constraints, a deferred trigger fails the statement that fired it and not the COMMIT.
-	statements := []string{"BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE", "SET LOCAL permsync.applying = on", "SET CONSTRAINTS ALL IMMEDIATE"}
+	statements := []string{"BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE", "SET CONSTRAINTS ALL IMMEDIATE"}
 	for _, setting := range tx.Settings() {
 		statements = append(statements, "SET LOCAL "+setting)
 	}

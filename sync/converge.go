@@ -1,9 +1,11 @@
 package sync
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sqlgen"
@@ -12,7 +14,11 @@ import (
 // mostRounds only bounds a pass that fights someone who keeps undoing it: each round removes an obstacle.
 const mostRounds = 2000
 
+var errOtherPlan = errors.New("part of the reviewed plan did not take effect, and what remains is another plan: review it with --dry-run")
+
 type statementKey struct{ datastore, sql string }
+
+type refusalKey struct{ datastore, code, message string }
 
 // converge applies a plan and those that follow from it until one is empty, and returns that one's
 // problems. A failure widens the pass's scope to everything.
@@ -22,7 +28,7 @@ func (p *pass) converge(ctx context.Context, plan *sqlgen.Plan) ([]sqlgen.Proble
 			return nil, errors.New("the plan does not settle: something keeps undoing it")
 		}
 		if p.options.Expect != "" && round > 0 {
-			return nil, errors.New("part of the reviewed plan did not take effect, and what remains is another plan: review it with --dry-run")
+			return nil, errOtherPlan
 		}
 		if stalled, err := p.noteIneffective(plan); err != nil {
 			return nil, err
@@ -31,7 +37,11 @@ func (p *pass) converge(ctx context.Context, plan *sqlgen.Plan) ([]sqlgen.Proble
 				return plan.Problems, err
 			}
 		}
-		plan = p.plan(p.scope)
+		// A plan for some users cannot order a change of policies, which DDL in the meantime may call for.
+		if plan = p.plan(p.scope); p.scope.objects && plan.Footprint().Structural {
+			p.scope = scope{}
+			plan = p.plan(p.scope)
+		}
 	}
 	return plan.Problems, nil
 }
@@ -59,22 +69,16 @@ func (p *pass) noteIneffective(plan *sqlgen.Plan) (stalled bool, err error) {
 // round applies a plan and reads the outcome. It is done when there is nothing left to read.
 func (p *pass) round(ctx context.Context, plan *sqlgen.Plan) (done bool, err error) {
 	failures, err := p.apply(ctx, plan)
-	for _, f := range failures {
-		// What is not a lock may come from a change since the catalog was read, so it gets a second look.
-		key := statementKey{f.site.Code, f.statement.SQL}
-		if (isBusy(f) || p.failed[key]) && !p.obstacles.Add(f.statement, f.failure()) && p.failed[key] {
-			err = &siteError{f.site, f}
-		}
-		p.failed[key] = true
-		p.options.Logger.Debug().Err(f).Msg("planning round a failed statement")
+	interrupted := len(failures) > 0 || err != nil
+	if errors.Is(err, errPlanOutdated) {
+		err = nil
 	}
-	if lost, ok := errors.AsType[*siteError](err); ok && lost.site != p.state.Sites[0] && !errors.Is(err, errLeaseLost) && ctx.Err() == nil {
-		p.down[lost.site.Datastore] = lost.err
-	} else if err != nil {
+	if err = cmp.Or(err, p.noteFailures(failures)); err != nil && !p.setAside(ctx, err) {
 		return false, err
 	}
-	if len(failures) > 0 || err != nil {
+	if interrupted {
 		p.scope = scope{}
+		*plan = sqlgen.Plan{} // it holds on to the old catalogs
 		return false, p.readDatabases(ctx)
 	}
 	if p.removal {
@@ -88,11 +92,36 @@ func (p *pass) round(ctx context.Context, plan *sqlgen.Plan) (done bool, err err
 			p.ran[statementKey{tx.Datastore, statement.SQL}] = true
 		}
 	}
-	if len(p.upgradesDue) > 0 {
-		return false, p.readDatabases(ctx)
+	return false, p.readBack(ctx, plan)
+}
+
+// noteFailures turns failed statements into obstacles. It returns an error if no plan can do without one of them.
+func (p *pass) noteFailures(failures []*statementError) (err error) {
+	before := maps.Clone(p.failed)
+	for _, f := range failures {
+		// Anything but a lock may come from DDL since the catalog was read, so it gets a second try on a
+		// new reading. The same error counts as that try, because the SQL may be spelled differently.
+		key := refusalKey{f.site.Code, f.cause.Code, f.cause.Message}
+		if again := before[key]; again || isBusy(f) {
+			if avoidable := p.obstacles.Add(f.statement, f.failure()); again && !avoidable {
+				err = &siteError{f.site, f}
+			}
+		}
+		p.failed[key] = true
+		p.options.Logger.Debug().Err(f).Msg("planning round a failed statement")
 	}
-	footprint := plan.Footprint()
-	*plan = sqlgen.Plan{} // it holds the old catalogs, which may be about to be read again
-	p.scope, err = p.readBack(ctx, footprint, p.scope)
-	return false, err
+	return err
+}
+
+// setAside reports whether the pass can go on without the datastore that an error is about, and marks that one as down.
+func (p *pass) setAside(ctx context.Context, err error) bool {
+	lost, ok := errors.AsType[*siteError](err)
+	if !ok || lost.site == p.state.Sites[0] {
+		return false
+	}
+	if errors.Is(err, errLeaseLost) || ctx.Err() != nil {
+		return false
+	}
+	p.down[lost.site.Datastore] = lost.err
+	return true
 }

@@ -15,14 +15,17 @@ import (
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
+	"github.com/permsync/permsync/triggers"
 )
 
 // visit is one reading of a datastore other than main.
 type visit struct {
-	site   *sqlgen.Site
-	conn   *pgx.Conn
-	server schema.Server
-	err    error
+	site    *sqlgen.Site
+	conn    *pgx.Conn
+	server  schema.Server
+	err     error
+	catalog *catalogState
+	event   triggers.EventState
 	// upgrade is set if its permsync schema was older than this program's.
 	upgrade *sqlgen.Transaction
 }
@@ -83,13 +86,16 @@ func (s *session) planVisits() (visits []*visit) {
 }
 
 // configFor says where a datastore is. A row chooses at most a database on main's own server.
-func (s *session) configFor(ctx context.Context, site *sqlgen.Site) (*pgx.ConnConfig, error) {
-	return connect.Datastores{Main: s.pool, Getenv: s.options.Getenv, PasswordCommand: s.options.PasswordCommand}.Config(ctx, site.Code, site.Database)
+func (s *session) configFor(ctx context.Context, d schema.Datastore) (*pgx.ConnConfig, error) {
+	if d.Code == schema.Main {
+		return connect.Config(ctx, s.pool)
+	}
+	return connect.Datastores{Main: s.pool, Getenv: s.options.Getenv, PasswordCommand: s.options.PasswordCommand}.Config(ctx, d.Code, d.Database)
 }
 
-func (s *session) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error) {
+func (s *session) dial(ctx context.Context, d schema.Datastore) (*pgx.Conn, error) {
 	var conn *pgx.Conn
-	config, err := s.configFor(ctx, site) // this too can fail for a while, as when a file is being rotated
+	config, err := s.configFor(ctx, d) // this too can fail for a while, as when a file is being rotated
 	if err == nil {
 		conn, err = s.open(ctx, config)
 	}
@@ -105,7 +111,7 @@ func (s *session) visit(ctx context.Context, v *visit) (err error) {
 		v.conn = nil
 	}
 	if v.conn == nil {
-		if v.conn, err = s.dial(ctx, v.site); err != nil {
+		if v.conn, err = s.dial(ctx, v.site.Datastore); err != nil {
 			return err
 		}
 	}
@@ -126,10 +132,10 @@ func (s *session) visit(ctx context.Context, v *visit) (err error) {
 		}
 	}
 	return snapshot(ctx, v.conn, func() (err error) {
-		if v.site.Catalog, err = schema.ReadCatalog(ctx, v.conn, v.server, len(v.site.Install) == 0); err != nil {
-			return err
+		if v.catalog, err = s.completeCatalog(ctx, v.conn, v.server, v.site); err == nil {
+			v.event, err = triggers.CheckEvent(ctx, v.conn)
 		}
-		return s.completeCatalog(ctx, v.conn, v.site)
+		return err
 	})
 }
 
@@ -175,6 +181,10 @@ func (s *session) addSite(ctx context.Context, v *visit, visits []*visit) {
 	}
 	if v.err == nil {
 		s.others[site.Datastore], s.state.Sites = v.conn, append(s.state.Sites, site)
+		s.catalogs[site.Datastore] = v.catalog
+		if !site.Retired {
+			s.noteEventTrigger(s.state, site.Code, v.event)
+		}
 		return
 	}
 	if v.conn != nil && !errors.Is(v.err, errOlderSchema) {

@@ -125,6 +125,9 @@ func blame(tx sqlgen.Transaction, err error) []*statementError {
 // The sections of a plan that the worker tells apart.
 const (
 	schemaSection      = "Schema"
+	roleSection        = "Roles"
+	membershipSection  = "Memberships"
+	rowSection         = "Row security"
 	bookkeepingSection = "Bookkeeping"
 )
 

@@ -65,8 +65,8 @@ func TestHostileDefaultsOfTheWorkersRole(t *testing.T) {
 
 	log := capturedLog(t, s)
 	s.Serve()
-	pgtest.Eventually(t, "the worker's three connections outlive the idle timeout", func() bool {
-		return len(admin.Rows(`SELECT pid FROM pg_stat_activity WHERE application_name = 'permsync' AND backend_start < now() - interval '3s'`)) == 3
+	pgtest.Eventually(t, "the worker's four lasting connections outlive the idle timeout", func() bool {
+		return len(admin.Rows(`SELECT pid FROM pg_stat_activity WHERE application_name = 'permsync' AND backend_start < now() - interval '3s'`)) >= 4
 	})
 	s.User("niño€", "READER")
 	s.Wait()

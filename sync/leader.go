@@ -7,7 +7,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
 )
@@ -19,204 +18,195 @@ const (
 	vacuumEvery = 1000
 )
 
-// term is the time during which a worker holds the lease. Its loop is the only goroutine that applies.
+// leaderLoop runs for as long as a worker holds the lease. It makes one pass at a time, and its helpers
+// tell it when: the listener, the watchers, the periodic comparison and the probes.
 type leaderLoop struct {
-	*session
-	w        *Worker
+	worker   *Worker
+	session  *session
 	listener *listener
 	schedule schedule
 	helpers  sync.WaitGroup
 
-	audits    chan audit // the result of the one that is running
-	auditing  bool
-	nextAudit time.Time
-	rested    time.Time // the earliest moment for an audit that a notification asks for
+	polled    time.Time
+	suspects  []string // users whom the next pass must read again
+	applied   int      // changes since the queue was vacuumed
 	nextRetry time.Time
 	backoff   time.Duration
-	polled    time.Time
+
+	comparisons    chan comparison // the result of the one that is running
+	compareSoon    chan struct{}
+	comparing      bool
+	nextComparison time.Time
+	rested         time.Time // the earliest moment for a comparison that a notification asks for
+
+	watchers map[watch]context.CancelFunc
+	reports  chan report
 
 	revived  chan schema.Datastore
 	probing  map[schema.Datastore]bool
 	relapses map[schema.Datastore]int // how often in a row each answered the probe and then failed
-
-	overhearing map[schema.Datastore]context.CancelFunc
-	applied     int // changes since the queue was vacuumed
 }
 
-func newLeaderLoop(w *Worker, l *lease) *leaderLoop {
+func newLeaderLoop(w *Worker, held *lease) *leaderLoop {
 	return &leaderLoop{
-		w: w, listener: newListener(w, l.token),
-		audits: make(chan audit, 1), revived: make(chan schema.Datastore), probing: map[schema.Datastore]bool{},
-		relapses: map[schema.Datastore]int{}, overhearing: map[schema.Datastore]context.CancelFunc{},
+		worker: w, listener: newListener(w, held.token),
+		comparisons: make(chan comparison, 1), compareSoon: newSignal(),
+		watchers: map[watch]context.CancelFunc{}, reports: make(chan report),
+		revived: make(chan schema.Datastore), probing: map[schema.Datastore]bool{}, relapses: map[schema.Datastore]int{},
 	}
 }
 
 // run leads until something fails. Beats is a connection for the heartbeat.
-func (t *leaderLoop) run(ctx context.Context, beats *pgx.Conn, l *lease) error {
+func (l *leaderLoop) run(ctx context.Context, beats *pgx.Conn, held *lease) error {
 	ctx, cancel := context.WithCancelCause(ctx)
-	defer t.helpers.Wait()
-	t.helpers.Go(func() {
-		cancel(l.keep(ctx, beats, func(ctx context.Context) error { return t.listener.beat(ctx, beats) }))
+	defer l.helpers.Wait()
+	l.helpers.Go(func() {
+		cancel(held.keep(ctx, beats, func(ctx context.Context) error { return l.listener.beat(ctx, beats) }))
 	})
-	t.helpers.Go(func() { t.listener.listen(ctx) })
+	l.helpers.Go(func() { l.listener.listen(ctx) })
 	var err error
-	if t.session, err = openSession(ctx, t.w.pool, t.w.options, l); err == nil {
-		defer t.close()
-		err = t.lead(ctx)
+	if l.session, err = openSession(ctx, l.worker.pool, l.worker.options, held); err == nil {
+		defer l.session.close()
+		l.session.lane = newLane(l.session)
+		err = l.lead(ctx)
+		l.session.recordFailure(ctx, err)
 	}
 	cancel(err)
 	return context.Cause(ctx)
 }
 
-func (t *leaderLoop) lead(ctx context.Context) error {
-	<-t.listener.tried // nothing is kept for an absent listener, so LISTEN comes before the full pass
-	err := t.full(ctx)
+func (l *leaderLoop) lead(ctx context.Context) error {
+	<-l.listener.tried // the server keeps nothing for an absent listener, so LISTEN comes before the full pass
+	err := l.full(ctx)
 	for err == nil {
-		err = t.step(ctx)
-		t.lease.progress()
+		err = l.step(ctx)
+		l.session.lease.progress()
 	}
 	return err
 }
 
 // step waits for one thing to do, and does it.
-func (t *leaderLoop) step(ctx context.Context) error {
-	t.startHelpers(ctx)
-	timer := time.NewTimer(t.pause()) // it runs from the last poll, so that no other signal can put that off
+func (l *leaderLoop) step(ctx context.Context) error {
+	l.startHelpers(ctx)
+	timer := time.NewTimer(l.pause())
 	defer timer.Stop()
 	select {
 	case <-ctx.Done():
 		return context.Cause(ctx)
-	case <-t.listener.ddl:
-		if t.rested.Before(t.nextAudit) {
-			t.nextAudit = t.rested
+	case <-l.listener.lease:
+		return l.session.lease.renew(ctx, l.session.main)
+	case <-l.compareSoon:
+		if l.rested.Before(l.nextComparison) {
+			l.nextComparison = l.rested
 		}
 		return nil
-	case <-t.listener.lease:
-		return t.lease.renew(ctx, t.main)
-	case a := <-t.audits:
-		return t.finishAudit(ctx, a)
-	case d := <-t.revived:
-		delete(t.down, d)
-		delete(t.probing, d)
-		err := t.full(ctx)
-		if t.relapses[d]++; t.down[d] == nil {
-			delete(t.relapses, d)
-		}
-		return err
-	case <-t.listener.changes:
+	case c := <-l.comparisons:
+		return l.finishComparison(ctx, c)
+	case r := <-l.reports:
+		return l.takeReport(ctx, r)
+	case d := <-l.revived:
+		return l.revive(ctx, d)
+	case <-l.listener.changes:
 	case <-timer.C:
 	}
-	t.polled = time.Now()
-	if err := t.changes(ctx); err != nil {
+	l.polled = time.Now()
+	if err := l.changes(ctx); err != nil {
 		return err
 	}
-	return t.retry(ctx)
+	return l.retry(ctx)
 }
 
-func (t *leaderLoop) pause() time.Duration {
+// pause is the time until the next poll. It counts from the last one, so that no other signal can put it off.
+func (l *leaderLoop) pause() time.Duration {
 	pause := pollWhenDeaf
-	if t.w.Health().Phase == Leading {
+	if l.worker.Health().Phase == Leading {
 		pause = pollWhenHearing
 	}
-	pause -= time.Since(t.polled)
-	if !t.auditing {
-		pause = min(pause, time.Until(t.nextAudit))
+	pause -= time.Since(l.polled)
+	if !l.comparing {
+		pause = min(pause, time.Until(l.nextComparison))
 	}
-	if !t.nextRetry.IsZero() {
-		pause = min(pause, time.Until(t.nextRetry))
+	if !l.nextRetry.IsZero() {
+		pause = min(pause, time.Until(l.nextRetry))
 	}
-	return min(pause, t.schedule.untilNext())
+	return min(pause, l.schedule.untilNext())
 }
 
-func (t *leaderLoop) full(ctx context.Context) error {
-	result, err := t.fullPass(ctx)
-	if err == nil {
-		t.finished(result, nil)
+// beside does some work with the lane open, and publishes what the lane did meanwhile.
+func (l *leaderLoop) beside(ctx context.Context, work func() error) error {
+	revoked, users, err := l.session.lane.beside(ctx, work)
+	l.suspects = append(l.suspects, users...)
+	if onPass := l.worker.options.OnPass; onPass != nil && len(revoked.Transactions) > 0 {
+		revoked.Problems = append([]sqlgen.Problem{}, l.session.recorded...)
+		onPass(revoked)
 	}
 	return err
 }
 
-func (t *leaderLoop) changes(ctx context.Context) error {
-	result, users, err := t.changePass(ctx, t.schedule.due)
-	if err != nil || result == nil {
+func (l *leaderLoop) full(ctx context.Context) error {
+	return l.beside(ctx, func() error {
+		result, err := l.session.fullPass(ctx)
+		if err == nil {
+			l.finished(result, nil)
+		}
 		return err
-	}
-	t.finished(*result, users)
-	if t.applied += max(len(users), 1); t.applied >= vacuumEvery {
-		t.applied = 0
-		return exec(ctx, t.main, "VACUUM (SKIP_LOCKED) permsync.pending")
-	}
-	return nil
+	})
+}
+
+// changes applies the queue, and any DDL in some sites.
+func (l *leaderLoop) changes(ctx context.Context, catalogs ...*sqlgen.Site) error {
+	suspects := l.suspects
+	l.suspects = nil
+	due := func(now time.Time) []string { return append(l.schedule.due(now), suspects...) }
+	return l.beside(ctx, func() error {
+		result, users, err := l.session.changePass(ctx, hints{due, catalogs})
+		if err != nil || result == nil {
+			return err
+		}
+		l.finished(*result, users)
+		if l.applied += max(len(users), 1); l.applied >= vacuumEvery {
+			l.applied = 0
+			_ = exec(ctx, l.session.main, "VACUUM (SKIP_LOCKED) permsync.pending") // autovacuum comes anyway
+		}
+		return nil
+	})
 }
 
 // finished publishes a pass and sets the times of what comes next.
-func (t *leaderLoop) finished(result Result, users []string) {
+func (l *leaderLoop) finished(result Result, users []string) {
+	state, options := l.session.state, l.worker.options
 	if result.Full {
-		t.schedule.reset(t.state)
-		t.nextAudit = time.Now().Add(t.options.Interval)
-		t.listener.follow(t.state.Model.Settings)
+		l.schedule.reset(state)
+		l.nextComparison = time.Now().Add(options.Interval)
+		l.listener.follow(state.Model.Settings)
 	} else {
-		t.schedule.update(t.state, users)
+		l.schedule.update(state, users)
 	}
-	blocked, busy := t.obstacles.Count()
+	blocked, busy := l.session.obstacles.Count()
 	if blocked == 0 {
-		t.nextRetry, t.backoff = time.Time{}, 0
-	} else if t.nextRetry.IsZero() {
-		longest := t.options.Interval
+		l.nextRetry, l.backoff = time.Time{}, 0
+	} else if l.nextRetry.IsZero() {
+		longest := options.Interval
 		if busy > 0 {
 			longest = min(longest, 2*time.Second)
 		}
-		t.backoff = min(max(2*t.backoff, 250*time.Millisecond), longest)
-		t.nextRetry = time.Now().Add(t.backoff)
+		l.backoff = min(max(2*l.backoff, 250*time.Millisecond), longest)
+		l.nextRetry = time.Now().Add(l.backoff)
 	}
-	t.w.started, t.w.failures = true, 0
-	t.w.update(func() {
-		health := Health{Phase: Leading, Leader: true, Problems: len(result.Problems)}
-		if busy > 0 {
-			health.Lag = t.w.health.Lag
-		}
-		t.w.health = health
-	})
-	if t.options.OnPass != nil {
-		t.options.OnPass(result)
+	l.worker.passed(len(result.Problems), busy > 0)
+	if options.OnPass != nil {
+		options.OnPass(result)
 	}
 }
 
 // retry forgets the obstacles when their time has come, and gives way to new changes meanwhile.
-func (t *leaderLoop) retry(ctx context.Context) error {
-	if t.nextRetry.IsZero() || time.Now().Before(t.nextRetry) {
+func (l *leaderLoop) retry(ctx context.Context) error {
+	if l.nextRetry.IsZero() || time.Now().Before(l.nextRetry) {
 		return nil
 	}
-	t.obstacles, t.nextRetry = sqlgen.Obstacles{}, time.Time{}
-	t.hurry = func() bool { return len(t.listener.changes) > 0 }
-	defer func() { t.hurry = nil }()
-	return t.full(ctx)
-}
-
-// startHelpers starts the audit when it is due, a listener for each datastore that is up and a probe for each that is down.
-func (t *leaderLoop) startHelpers(ctx context.Context) {
-	t.overhearDatastores(ctx)
-	if !t.auditing && !time.Now().Before(t.nextAudit) {
-		t.startAudit(ctx)
-	}
-	for _, site := range t.state.Sites {
-		if t.down[site.Datastore] != nil && !t.probing[site.Datastore] {
-			t.probing[site.Datastore] = true
-			first := min(time.Second<<min(t.relapses[site.Datastore], 6), max(t.options.Interval, time.Second))
-			t.helpers.Go(func() { t.probe(ctx, site, first) })
-		}
-	}
-}
-
-func (t *leaderLoop) probe(ctx context.Context, site *sqlgen.Site, first time.Duration) {
-	for pause := first; sleep(ctx, pause) == nil; pause = min(pause+time.Second, 5*time.Second) {
-		if conn, err := t.dial(ctx, site); err == nil {
-			connect.Close(conn)
-			select {
-			case t.revived <- site.Datastore:
-			case <-ctx.Done():
-			}
-			return
-		}
-	}
+	s := l.session
+	s.obstacles, l.nextRetry = sqlgen.Obstacles{}, time.Time{}
+	s.hurry = func() bool { return len(l.listener.changes) > 0 }
+	defer func() { s.hurry = nil }()
+	return l.full(ctx)
 }

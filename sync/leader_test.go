@@ -106,14 +106,15 @@ func TestSilentLeaderIsReplacedAndAppliesNothingStale(t *testing.T) {
 	old, _ := connectedBy(t, s, relay.URL()+"&application_name=old").Serve()
 	next, _ := s.Serve()
 	admin := s.Admin()
+	checkTakenAtExpiry := chaos.WatchLease(admin)
 
 	relay.MuteAt("SET LOCAL permsync.applying", 0)
 	s.User("ana", "P")
 	pgtest.Eventually(t, "the leader's GRANT is held on its way", relay.Muted)
-	silenced, backends := time.Now(), admin.Rows(`SELECT array_agg(pid) FROM pg_stat_activity WHERE application_name = 'old'`)[0]
+	backends := admin.Rows(`SELECT array_agg(pid) FROM pg_stat_activity WHERE application_name = 'old'`)[0]
 	s.Edit(`DELETE FROM usuario_perfiles`)
 	awaitPhase(t, next, sync.Leading)
-	t.Logf("the takeover, with its first pass, took %s", time.Since(silenced))
+	checkTakenAtExpiry()
 
 	relay.Unmute()
 	awaitPhase(t, old, sync.Standby)
@@ -129,15 +130,15 @@ func TestLeaderThatHangsHoldingTheLeasesLockIsReplaced(t *testing.T) {
 	relay := chaos.NewRelay(t, s.Cluster)
 	connectedBy(t, s, relay.URL()).Serve()
 	next, _ := s.Serve()
+	checkTakenAtExpiry := chaos.WatchLease(s.Admin())
 
 	// The worker prepares its statements, so a value marks the place: this one is bound after the fence.
 	relay.MuteAt(`"section":"Memberships"`, 0)
 	s.User("ana", "P")
 	pgtest.Eventually(t, "the link dies in the middle of a transaction", relay.Muted)
-	silenced := time.Now()
 	s.Edit(`DELETE FROM usuario_perfiles`)
 	awaitPhase(t, next, sync.Leading)
-	t.Logf("the takeover, with its first pass, took %s", time.Since(silenced))
+	checkTakenAtExpiry()
 	s.Wait()
 	s.Login("ana").Refused("TABLE item")
 }

@@ -167,3 +167,25 @@ func (l *lease) release(conn *pgx.Conn) {
 }
 
 func (l *lease) fence() string { return "CALL permsync.fence(" + sqltext.Literal(l.token) + ")" }
+
+// fencedBatch begins a transaction in main that only the holder of the lease can commit.
+func (s *session) fencedBatch() *pgx.Batch {
+	var batch pgx.Batch
+	batch.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED READ WRITE`)
+	batch.Queue(`SELECT pg_catalog.set_config(name, value, true) FROM (VALUES ('search_path', 'pg_catalog, pg_temp'),
+		('synchronous_commit', 'off'), ('lock_timeout', '500ms'), ('idle_in_transaction_session_timeout', '3s')) s(name, value)`)
+	batch.Queue(`CALL permsync.fence($1)`, s.lease.token)
+	return &batch
+}
+
+func (s *session) sendFenced(ctx context.Context, batch *pgx.Batch) error {
+	batch.Queue("COMMIT")
+	err := s.main.SendBatch(ctx, batch).Close()
+	if err != nil {
+		_ = exec(ctx, s.main, "ROLLBACK") // if this fails the connection is closed
+	}
+	if sqlState(err) == fencedOut {
+		return errLeaseLost
+	}
+	return err
+}

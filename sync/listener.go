@@ -23,8 +23,8 @@ const (
 // listener listens for notifications and finds out whether they arrive. Behind a pooler LISTEN succeeds
 // and a connection hears itself, so the probes come from another connection: the heartbeat's.
 type listener struct {
-	w     *Worker
-	token string
+	worker *Worker
+	token  string
 	// Each holds at most one signal: a notification only says to look.
 	changes, ddl, lease chan struct{}
 	tried               chan struct{} // the first attempt to listen is over
@@ -32,9 +32,10 @@ type listener struct {
 }
 
 func newListener(w *Worker, token string) *listener {
-	one := func() chan struct{} { return make(chan struct{}, 1) }
-	return &listener{w: w, token: token, changes: one(), ddl: one(), lease: one(), tried: one()}
+	return &listener{worker: w, token: token, changes: newSignal(), ddl: newSignal(), lease: newSignal(), tried: newSignal()}
 }
+
+func newSignal() chan struct{} { return make(chan struct{}, 1) }
 
 func signal(c chan struct{}) {
 	select {
@@ -43,20 +44,20 @@ func signal(c chan struct{}) {
 	}
 }
 
-func (e *listener) follow(settings schema.Settings) {
+func (l *listener) follow(settings schema.Settings) {
 	off := settings.Get(schema.SettingNotify) == "off"
-	if e.off.Swap(off) != off || off {
-		e.set(Leading)
+	if l.off.Swap(off) != off || off {
+		l.set(Leading)
 	}
 }
 
-func (e *listener) set(hearing Phase) {
-	if e.off.Load() {
+func (l *listener) set(hearing Phase) {
+	if l.off.Load() {
 		hearing = Polling
 	}
 	var was Phase
-	e.w.update(func() { was, e.w.hearing = e.w.hearing, hearing })
-	if log := e.w.options.Logger; hearing == Deaf && was != Deaf {
+	l.worker.update(func() { was, l.worker.hearing = l.worker.hearing, hearing })
+	if log := l.worker.options.Logger; hearing == Deaf && was != Deaf {
 		log.Warn().Msg("the worker cannot hear notifications, as behind a pooler in transaction mode, so it polls; " +
 			"connect it directly, or run `permsync config set notify off`")
 	} else if hearing == Leading && was == Deaf {
@@ -65,27 +66,27 @@ func (e *listener) set(hearing Phase) {
 }
 
 // beat sends a probe and measures the lag.
-func (e *listener) beat(ctx context.Context, conn *pgx.Conn) error {
+func (l *listener) beat(ctx context.Context, conn *pgx.Conn) error {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	var lag float64
 	err := conn.QueryRow(ctx, `SELECT `+lagSQL+`
-		FROM pg_catalog.pg_notify($1, $2), pg_catalog.set_config('synchronous_commit', 'off', true)`, probeChannel, e.token).Scan(&lag)
-	e.w.update(func() { e.w.health.Lag = time.Duration(lag * float64(time.Second)) })
+		FROM pg_catalog.pg_notify($1, $2), pg_catalog.set_config('synchronous_commit', 'off', true)`, probeChannel, l.token).Scan(&lag)
+	l.worker.update(func() { l.worker.health.Lag = time.Duration(lag * float64(time.Second)) })
 	return err
 }
 
 // listen keeps a listening connection open until the context ends.
-func (e *listener) listen(ctx context.Context) {
+func (l *listener) listen(ctx context.Context) {
 	for attempt, failures := 0, 0; attempt == 0 || ctx.Err() == nil; attempt++ {
-		conn := e.open(ctx)
-		signal(e.tried)
-		if conn != nil && e.hear(ctx, conn, attempt > 0) {
+		conn := l.open(ctx)
+		signal(l.tried)
+		if conn != nil && l.hear(ctx, conn, attempt > 0) {
 			failures = 0 // it worked, so the link has died: try a new one at once
 			continue
 		}
 		if ctx.Err() == nil {
-			e.set(Deaf)
+			l.set(Deaf)
 		}
 		failures++
 		_ = sleep(ctx, min(time.Duration(failures*failures)*time.Second, deafPause)) // the loop checks the context
@@ -93,8 +94,8 @@ func (e *listener) listen(ctx context.Context) {
 }
 
 // open returns a listening connection, or nil.
-func (e *listener) open(ctx context.Context) *pgx.Conn {
-	conn, err := connect.One(ctx, e.w.pool)
+func (l *listener) open(ctx context.Context) *pgx.Conn {
+	conn, err := connect.One(ctx, l.worker.pool)
 	if err != nil {
 		return nil
 	}
@@ -107,7 +108,7 @@ func (e *listener) open(ctx context.Context) *pgx.Conn {
 
 // hear listens until the probes stop arriving, and reports whether any did. After a gap it asks for
 // a look at whatever may have gone unheard.
-func (e *listener) hear(ctx context.Context, conn *pgx.Conn, afterGap bool) (heard bool) {
+func (l *listener) hear(ctx context.Context, conn *pgx.Conn, afterGap bool) (heard bool) {
 	defer connect.Close(conn)
 	for deadline := time.Now().Add(deafAfter); ; {
 		waiting, cancel := context.WithDeadline(ctx, deadline)
@@ -116,20 +117,20 @@ func (e *listener) hear(ctx context.Context, conn *pgx.Conn, afterGap bool) (hea
 		switch {
 		case err != nil:
 			return heard
-		case n.Channel == probeChannel && n.Payload == e.token:
+		case n.Channel == probeChannel && n.Payload == l.token:
 			if afterGap && !heard {
-				signal(e.changes)
-				signal(e.ddl)
+				signal(l.changes)
+				signal(l.ddl)
 			}
 			heard, deadline = true, time.Now().Add(deafAfter)
-			e.set(Leading)
+			l.set(Leading)
 		case n.Channel == probeChannel:
 		case n.Payload == triggers.PayloadDDL:
-			signal(e.ddl)
+			signal(l.ddl)
 		case n.Payload == leasePayload:
-			signal(e.lease)
+			signal(l.lease)
 		default:
-			signal(e.changes)
+			signal(l.changes)
 		}
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -22,7 +23,7 @@ func (s *session) readAll(ctx context.Context, detailed bool) (q queue, err erro
 	s.state, s.target = nil, nil // so that two copies are not in memory at once
 	state := &sqlgen.State{Prefix: installation.Prefix}
 	err = modelSnapshot(ctx, s.main, beginSnapshot, func() (err error) {
-		if q, err = readQueue(ctx, s.main, detailed); err != nil {
+		if q, err = s.lane.snapshotQueue(func() (queue, error) { return readQueue(ctx, s.main, detailed) }); err != nil {
 			return err
 		}
 		return s.readMain(ctx, state)
@@ -50,7 +51,8 @@ func (s *session) readMain(ctx context.Context, state *sqlgen.State) error {
 	if err != nil {
 		return err
 	}
-	read, err := schema.ReadMain(ctx, s.main, server, state.Prefix, state.Model == nil)
+	s.catalogs, s.events, s.rolesRead = map[schema.Datastore]*catalogState{}, map[string]triggers.EventState{}, time.Now()
+	read, err := s.readModelAndRoles(ctx, server, state)
 	if err != nil {
 		return err
 	}
@@ -59,37 +61,31 @@ func (s *session) readMain(ctx context.Context, state *sqlgen.State) error {
 	if err := sqlgen.CheckHome(main.Cluster, state.Prefix, []string{server.Database}); err != nil {
 		return &refusal{err}
 	}
-	if err := s.completeCatalog(ctx, s.main, main); err != nil {
+	if s.catalogs[main.Datastore], err = s.completeCatalog(ctx, s.main, server, main); err != nil {
 		return err
 	}
 	rows, _ := s.main.Query(ctx, observer.SQL(s.main, `SELECT code, database FROM permsync.reached_datastore ORDER BY 1, 2`)) // CollectRows has the error
 	if state.Reached, err = pgx.CollectRows(rows, pgx.RowToStructByPos[schema.Datastore]); err != nil {
 		return fmt.Errorf("reading the datastores: %w", err)
 	}
-	return s.checkTriggers(ctx, state)
-}
-
-// completeCatalog reads what only some sessions need. It belongs in the catalog's snapshot.
-func (s *session) completeCatalog(ctx context.Context, conn *pgx.Conn, site *sqlgen.Site) (err error) {
-	if s.resident {
-		err = site.Catalog.NoteShape(ctx, conn)
-	}
-	if err == nil && (s.removal || site.Retired) {
-		site.Dependents, err = schema.ReadDependents(ctx, conn)
-	}
-	return err
-}
-
-func (s *session) checkTriggers(ctx context.Context, state *sqlgen.State) (err error) {
 	if state.Repairs, err = triggers.CheckCapture(ctx, s.main); err != nil {
 		return err
 	}
 	event, err := triggers.CheckEvent(ctx, s.main)
-	if event == triggers.EventBroken && !s.removal {
-		state.Problems = append(state.Problems, sqlgen.Problem{
-			Subject: "event trigger permsync_ddl", Message: "it was dropped or disabled, so DDL and manual grants are noticed only by the timer",
-			Fix: "run `permsync migrate` as a superuser, or DROP FUNCTION permsync.notice_ddl() CASCADE to do without",
-		})
-	}
+	s.noteEventTrigger(state, schema.Main, event)
 	return err
+}
+
+// readModelAndRoles reads the catalog in the same round trip, except for a worker, which reads that through its cache.
+func (s *session) readModelAndRoles(ctx context.Context, server schema.Server, state *sqlgen.State) (read schema.Reading, err error) {
+	if !s.resident {
+		return schema.ReadMain(ctx, s.main, server, state.Prefix, state.Model == nil)
+	}
+	if state.Model == nil {
+		if read.Model, err = schema.ReadModel(ctx, s.main); err != nil {
+			return read, err
+		}
+	}
+	read.Cluster, err = schema.ReadCluster(ctx, s.main, server, state.Prefix)
+	return read, err
 }

@@ -73,7 +73,16 @@ func once(ctx context.Context, pool *pgxpool.Pool, options Options, removal bool
 	stopped := make(chan struct{})
 	go func() { defer close(stopped); s.keepOnce(beating) }()
 	defer func() { stop(); <-stopped }()
-	return s.passWithRetries(ctx)
+	if !removal && options.Expect == "" {
+		s.lane = newLane(s)
+	}
+	revoked, _, err := s.lane.beside(ctx, func() (err error) {
+		result, err = s.passWithRetries(ctx)
+		return err
+	})
+	result.Transactions = append(result.Transactions, revoked.Transactions...)
+	s.recordFailure(ctx, err)
+	return result, err
 }
 
 // keepOnce connects only if the run lasts long enough to need a heartbeat.

@@ -17,7 +17,7 @@ import (
 func (s *session) readChanges(ctx context.Context, due func(now time.Time) []string) (q queue, err error) {
 	var roles []string
 	err = modelSnapshot(ctx, s.main, beginLookups, func() (err error) {
-		if q, err = readQueue(ctx, s.main, true); err != nil {
+		if q, err = s.lane.snapshotQueue(func() (queue, error) { return readQueue(ctx, s.main, true) }); err != nil {
 			return err
 		}
 		s.state.Now, q.users = q.now, append(q.users, due(q.now)...)
@@ -40,21 +40,7 @@ func (s *session) readChanges(ctx context.Context, due func(now time.Time) []str
 	if err != nil || len(q.users) == 0 {
 		return q, err
 	}
-	return q, s.eachSite(ctx, s.state.Sites[1:], func(ctx context.Context, site *sqlgen.Site) error { return s.refreshUsers(ctx, site, roles) })
-}
-
-// checkShapes looks for DDL that the session has not seen. The servers do that while the caller
-// plans; the caller must not use the connections until it has the outcome.
-func (s *session) checkShapes(ctx context.Context, needed bool) <-chan error {
-	outcome := make(chan error, 1)
-	if !needed {
-		close(outcome)
-		return outcome
-	}
-	go func() {
-		outcome <- s.eachSite(ctx, s.state.Sites, func(ctx context.Context, site *sqlgen.Site) error { return site.Catalog.CheckShape(ctx, s.conn(site)) })
-	}()
-	return outcome
+	return q, s.eachSite(ctx, s.state.Sites[1:], beginLookups, func(ctx context.Context, site *sqlgen.Site) error { return s.refreshUsers(ctx, site, roles) })
 }
 
 // isForeign is true of roles on which rules depend: external users, gateways, owners and outside logins.
@@ -110,13 +96,13 @@ func (s *session) speaksForCluster(site *sqlgen.Site) bool {
 }
 
 // eachSite reads from the sites that answered. If one other than main fails now, the state is stale.
-func (s *session) eachSite(ctx context.Context, sites []*sqlgen.Site, read func(context.Context, *sqlgen.Site) error) error {
+func (s *session) eachSite(ctx context.Context, sites []*sqlgen.Site, begin string, read func(context.Context, *sqlgen.Site) error) error {
 	for _, site := range sites {
 		if site.Catalog == nil {
 			continue
 		}
-		ctx, cancel := context.WithTimeout(ctx, s.patienceWith(site))
-		err := snapshotAfter(ctx, s.conn(site), beginLookups, func() error { return read(ctx, site) })
+		ctx, cancel := context.WithTimeout(ctx, s.patienceWith(site, begin))
+		err := snapshotAfter(ctx, s.conn(site), begin, func() error { return read(ctx, site) })
 		cancel()
 		if err != nil && site != s.state.Sites[0] && !errors.Is(err, schema.ErrStale) {
 			s.down[site.Datastore] = fmt.Errorf("%w: %w", errUnreachable, err)
@@ -128,35 +114,13 @@ func (s *session) eachSite(ctx context.Context, sites []*sqlgen.Site, read func(
 	return nil
 }
 
-func (s *session) patienceWith(site *sqlgen.Site) time.Duration {
-	if site == s.state.Sites[0] {
+// patienceWith is short for a look-up in another datastore, so that a dead one holds up no change for long.
+func (s *session) patienceWith(site *sqlgen.Site, begin string) time.Duration {
+	switch {
+	case site == s.state.Sites[0]:
 		return stuckAfter
+	case begin == beginLookups:
+		return 2 * time.Second
 	}
-	return 2 * time.Second
-}
-
-// readBack reads again what a plan has changed. If that takes reading everything, everything is the new scope.
-func (s *session) readBack(ctx context.Context, footprint sqlgen.Footprint, sc scope) (scope, error) {
-	footprint.Roles = storable(append(footprint.Roles, sc.users...))
-	if !footprint.Structural && len(footprint.Roles) < mostChanges/2 {
-		err := s.eachSite(ctx, s.state.Sites, func(ctx context.Context, site *sqlgen.Site) error {
-			return s.readFootprint(ctx, site, footprint, !sc.hasObjects())
-		})
-		if !errors.Is(err, schema.ErrStale) {
-			return sc, err
-		}
-	}
-	return scope{}, s.readDatabases(ctx)
-}
-
-func (s *session) readFootprint(ctx context.Context, site *sqlgen.Site, footprint sqlgen.Footprint, partial bool) error {
-	if err := s.refreshUsers(ctx, site, footprint.Roles); err != nil || partial {
-		return err
-	}
-	if objects := footprint.Objects[site]; len(objects) > 0 {
-		if err := site.Catalog.RefreshACLs(ctx, s.conn(site), objects); err != nil {
-			return err
-		}
-	}
-	return site.Catalog.Stored.Refresh(ctx, s.conn(site))
+	return 10 * time.Second
 }

@@ -24,30 +24,8 @@ func (sc scope) covers(p sqlgen.Problem) bool {
 }
 
 func (s *session) plan(sc scope) *sqlgen.Plan {
+	s.lane.beforePlanning(s.state.Model)
 	plan := s.target.Plan(sqlgen.Options{AllowDrops: s.options.AllowDrops, Users: sc.users, Objects: sc.objects, Obstacles: &s.obstacles})
 	plan.Transactions = slices.Insert(plan.Transactions, 0, s.upgradesDue...)
 	return plan
-}
-
-// scopeOf is the least that the changes in the queue can affect, given the target from before them.
-func (s *session) scopeOf(q queue, before *sqlgen.Target) scope {
-	// What is safe to grant beside an obstacle depends on everyone's memberships.
-	if blocked, _ := s.obstacles.Count(); blocked > 0 || q.rules && !s.target.HasRolesOf(before) {
-		return scope{}
-	}
-	return scope{users: append([]string{}, q.users...), objects: q.rules}
-}
-
-// trusts reports whether a plan made from remembered catalogs may run. Policies, PUBLIC and new
-// problems turn on what outside roles hold, which may have changed unheard.
-func (s *session) trusts(plan *sqlgen.Plan, sc scope) bool {
-	general := func(problems []sqlgen.Problem) []sqlgen.Problem {
-		return slices.DeleteFunc(slices.Clone(problems), func(p sqlgen.Problem) bool { return p.User != "" })
-	}
-	if sc.hasObjects() {
-		return !plan.Footprint().Structural && slices.Equal(general(plan.Problems), general(s.problems))
-	}
-	// The hold on drops is a problem that is counted over all users.
-	return len(general(plan.Problems)) == 0 &&
-		!slices.ContainsFunc(s.problems, func(p sqlgen.Problem) bool { return p.User == "" && p.Table == "usuario" })
 }

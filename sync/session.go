@@ -15,6 +15,7 @@ import (
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
+	"github.com/permsync/permsync/triggers"
 )
 
 // session is the connections of one run and what it last read through them. One goroutine uses it.
@@ -32,11 +33,19 @@ type session struct {
 	// Upgrades of datastores' schemas: those that the next plan starts with, and those that ran and are not yet recorded.
 	upgradesDue, upgradesDone []sqlgen.Transaction
 
+	lane *lane // nil unless it applies
+
+	prefix    string
 	state     *sqlgen.State
 	target    *sqlgen.Target
+	catalogs  map[schema.Datastore]*catalogState
+	rolesRead time.Time                      // when it last began to read all the roles
+	events    map[string]triggers.EventState // by datastore
 	obstacles sqlgen.Obstacles
-	problems  []sqlgen.Problem
-	recorded  bool // problems are those in permsync.problem
+
+	problems     []sqlgen.Problem // of the plans and the passwords
+	failedChores map[chore]sqlgen.Problem
+	recorded     []sqlgen.Problem // those in permsync.problem; nil until this session has written them
 	// hurry, if set, says that changes are waiting behind this pass.
 	hurry func() bool
 }
@@ -47,7 +56,7 @@ func openSession(ctx context.Context, pool *pgxpool.Pool, options Options, l *le
 		options.Getenv = os.Getenv
 	}
 	s := &session{pool: pool, options: options, others: map[schema.Datastore]*pgx.Conn{}, down: map[schema.Datastore]error{}}
-	s.resident = l != nil
+	s.resident, s.failedChores = l != nil, map[chore]sqlgen.Problem{}
 	config, err := connect.Config(ctx, pool)
 	if err != nil {
 		return nil, err
@@ -55,11 +64,12 @@ func openSession(ctx context.Context, pool *pgxpool.Pool, options Options, l *le
 	if s.main, err = s.open(ctx, config); err != nil {
 		return nil, err
 	}
-	if _, err := s.installation(ctx); err != nil {
+	installation, err := s.installation(ctx)
+	if err != nil {
 		s.close()
 		return nil, err
 	}
-	s.lease = l
+	s.lease, s.prefix = l, installation.Prefix
 	return s, nil
 }
 
@@ -94,6 +104,7 @@ func (s *session) installation(ctx context.Context) (migrations.Installation, er
 }
 
 func (s *session) close() {
+	s.lane.close()
 	if s.lease != nil {
 		s.lease.release(s.main)
 	}
@@ -119,6 +130,7 @@ func (s *session) resolve() {
 	} else {
 		s.target = sqlgen.Resolve(s.state)
 	}
+	s.lane.follow(s)
 	s.lease.progress()
 }
 

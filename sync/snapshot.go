@@ -63,3 +63,10 @@ func exec(ctx context.Context, conn *pgx.Conn, sql string) error {
 	defer cancel()
 	return conn.PgConn().Exec(ctx, observer.SQL(conn, sql)).Close()
 }
+
+// queryRow runs a query that a live server answers at once.
+func queryRow(ctx context.Context, conn *pgx.Conn, sql string, into ...any) error {
+	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
+	defer cancel()
+	return conn.QueryRow(ctx, sql).Scan(into...)
+}

@@ -2,16 +2,15 @@ package sync
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/permsync/permsync/internal/connect"
 	"github.com/permsync/permsync/internal/observer"
-	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
 	"github.com/permsync/permsync/triggers"
@@ -21,6 +20,8 @@ import (
 type Status struct {
 	// Leader is the host and process that holds the lease; empty if none does.
 	Leader string `json:"leader"`
+	// Standby means that the server is one, and so cannot tell who leads.
+	Standby bool `json:"standby,omitempty"`
 	// Pending counts the committed transactions that no pass has applied. LagSeconds is the age of
 	// the oldest of those, or of a change that waits for a lock.
 	Pending    int     `json:"pending"`
@@ -31,14 +32,15 @@ type Status struct {
 	Public       string              `json:"public"`
 	// OpenToPublic lists, by datastore, the application's objects that every role can use.
 	OpenToPublic map[string][]string `json:"open_to_public"`
-	Problems     []sqlgen.Problem    `json:"problems"`
+	// Problems also say if passes are failing, or if DDL has opened something that no pass has closed yet.
+	Problems []sqlgen.Problem `json:"problems"`
 }
 
 const statusSQL = `
-	SELECT coalesce((SELECT holder FROM permsync.lease WHERE expires_at > clock_timestamp()), ''),
-	       count(DISTINCT xid), ` + lagSQL + `,
-	       (SELECT finished_at FROM permsync.pass ORDER BY id DESC LIMIT 1)
+	SELECT pg_is_in_recovery(), count(DISTINCT xid), ` + lagSQL + `, (SELECT finished_at FROM permsync.pass ORDER BY id DESC LIMIT 1)
 	FROM permsync.pending`
+
+const leaderSQL = `SELECT coalesce((SELECT holder FROM permsync.lease WHERE expires_at > clock_timestamp()), '')`
 
 // ReadStatus writes nothing.
 func ReadStatus(ctx context.Context, pool *pgxpool.Pool, options Options) (Status, error) {
@@ -49,56 +51,73 @@ func ReadStatus(ctx context.Context, pool *pgxpool.Pool, options Options) (Statu
 		return status, err
 	}
 	defer s.close()
-	if _, err := s.readAll(ctx, false); err != nil {
+	q, err := s.readAll(ctx, false)
+	if err != nil {
 		return status, err
 	}
-	status.Public, status.OpenToPublic = s.state.Model.Settings.Get(schema.SettingPublic), s.target.OpenToPublic()
-	err = snapshot(ctx, s.main, func() (err error) {
-		if err := s.main.QueryRow(ctx, observer.SQL(s.main, statusSQL)).Scan(&status.Leader, &status.Pending, &status.LagSeconds, &status.LastPass); err != nil {
-			return fmt.Errorf("reading the status: %w", err)
-		}
-		if status.EventTrigger, err = triggers.CheckEvent(ctx, s.main); err != nil {
-			return err
-		}
-		status.Problems, err = readProblems(ctx, s.main)
+	status.Public, status.OpenToPublic, status.EventTrigger = s.state.Model.Settings.Get(schema.SettingPublic), s.target.OpenToPublic(), s.events[schema.Main]
+	if err := snapshot(ctx, s.main, func() error { return status.read(ctx, s.main) }); err != nil {
+		return status, fmt.Errorf("reading the status: %w", err)
+	}
+	if len(q.xids) == 0 { // otherwise the plan is mostly theirs, and the lag shows it
+		status.Problems = append(status.Problems, openDrift(s.plan(scope{}), status.Problems)...)
+	}
+	return status, nil
+}
+
+func (status *Status) read(ctx context.Context, conn *pgx.Conn) error {
+	err := conn.QueryRow(ctx, observer.SQL(conn, statusSQL)).Scan(&status.Standby, &status.Pending, &status.LagSeconds, &status.LastPass)
+	if err == nil && !status.Standby { // the lease is unlogged, so a standby does not have it
+		err = conn.QueryRow(ctx, observer.SQL(conn, leaderSQL)).Scan(&status.Leader)
+	}
+	if err != nil {
 		return err
-	})
-	return status, err
+	}
+	failure, err := readFailure(ctx, conn)
+	if err != nil {
+		return err
+	}
+	problems, err := readProblems(ctx, conn)
+	status.Problems = append(failure, problems...)
+	return err
 }
 
 func readProblems(ctx context.Context, conn *pgx.Conn) ([]sqlgen.Problem, error) {
-	rows, _ := conn.Query(ctx, `SELECT datastore, table_name, subject, message, fix, delayed, login FROM permsync.problems`) // CollectRows has the error
-	problems, err := pgx.CollectRows(rows, pgx.RowToStructByPos[sqlgen.Problem])
+	// CollectRows has the error.
+	rows, _ := conn.Query(ctx, `SELECT datastore, table_name AS "table", subject, message, fix, delayed, login AS "user" FROM permsync.problems`)
+	problems, err := pgx.CollectRows(rows, pgx.RowToStructByNameLax[sqlgen.Problem])
 	if err != nil {
 		return nil, fmt.Errorf("reading the problems: %w", err)
 	}
 	return sqlgen.SortProblems(problems), nil
 }
 
-// ErrTimeout means that changes were still not in force when Wait gave up.
-var ErrTimeout = errors.New("changes are still not in force")
-
-// Wait blocks until every change committed so far is in force or reported as a problem, and returns the open problems.
-func Wait(ctx context.Context, pool *pgxpool.Pool, timeout time.Duration) ([]sqlgen.Problem, error) {
-	conn, err := connect.One(ctx, pool)
-	if err != nil {
-		return nil, err
+// openDrift reports, for each datastore, the objects on which a plan would revoke something or change
+// row security. It leaves out those that a known problem is about.
+func openDrift(plan *sqlgen.Plan, known []sqlgen.Problem) (problems []sqlgen.Problem) {
+	const listed = 3
+	open := map[string][]string{}
+	for _, tx := range plan.Transactions {
+		tx.Statements = slices.DeleteFunc(slices.Clone(tx.Statements), func(s sqlgen.Statement) bool {
+			return s.Section != rowSection && !slices.Contains(s.Hazards, sqlgen.RemovesAccess) && !slices.Contains(s.Hazards, sqlgen.ClosesPublic)
+		})
+		for _, o := range sqlgen.FootprintOf(tx).Objects[tx.Site] {
+			if name := o.String(); !slices.ContainsFunc(known, func(p sqlgen.Problem) bool { return strings.HasSuffix(p.Subject, name) }) {
+				open[tx.Datastore] = append(open[tx.Datastore], name)
+			}
+		}
 	}
-	defer connect.Close(conn)
-	var done bool
-	var batch pgx.Batch
-	batch.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY`)
-	batch.Queue(`SET LOCAL statement_timeout = 0`)
-	batch.Queue(`SELECT permsync.wait(pg_catalog.make_interval(secs => $1))`, timeout.Seconds()).QueryRow(func(row pgx.Row) error { return row.Scan(&done) })
-	batch.Queue(`COMMIT`)
-	if err := conn.SendBatch(ctx, &batch).Close(); sqlState(err) == "3F000" || sqlState(err) == "42883" {
-		return nil, migrations.ErrNotInstalled
-	} else if err != nil {
-		return nil, fmt.Errorf("waiting: %w", err)
+	for datastore, names := range open {
+		slices.Sort(names)
+		names = slices.Compact(names)
+		subject := strings.Join(names[:min(len(names), listed)], ", ")
+		if len(names) > listed {
+			subject += fmt.Sprintf(" and %d more", len(names)-listed)
+		}
+		problems = append(problems, sqlgen.Problem{
+			Datastore: datastore, Subject: subject, Message: "the policies or privileges differ from the model, and may allow too much until the next pass",
+			Fix: "let a worker run, or run `permsync reconcile`",
+		})
 	}
-	problems, err := readProblems(ctx, conn)
-	if err == nil && !done {
-		err = fmt.Errorf("%w after %s; `permsync status` shows whether a worker leads and what it waits for", ErrTimeout, timeout)
-	}
-	return problems, err
+	return sqlgen.SortProblems(problems)
 }

@@ -76,6 +76,18 @@ func (w *Worker) fail(led bool, err error) {
 	})
 }
 
+// passed publishes the end of a pass. The lag stays if a change waits for a lock.
+func (w *Worker) passed(problems int, delayed bool) {
+	w.started, w.failures = true, 0
+	w.update(func() {
+		health := Health{Phase: Leading, Leader: true, Problems: problems}
+		if delayed {
+			health.Lag = w.health.Lag
+		}
+		w.health = health
+	})
+}
+
 // isPassing is true of an error that time may mend: anything but permsync's own refusal to go on.
 func isPassing(err error) bool {
 	_, refused := errors.AsType[*refusal](err)

@@ -35,7 +35,11 @@ func (a *app) statusCommand() *cobra.Command {
 }
 
 func (a *app) sayStatus(status sync.Status) {
-	a.say("Leader:         %s", cmp.Or(status.Leader, "none; no worker is running"))
+	if status.Standby {
+		a.say("Leader:         unknown; this server is a standby")
+	} else {
+		a.say("Leader:         %s", cmp.Or(status.Leader, "none; no worker is running"))
+	}
 	switch {
 	case status.Pending > 0:
 		a.say("Lag:            %.1f s, with %s to apply", status.LagSeconds, count(status.Pending, "transaction"))

@@ -10,7 +10,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/permsync/permsync/internal/tests/pgtest"
 	"github.com/permsync/permsync/internal/tests/scenario"
@@ -49,13 +48,13 @@ func TestSIGSTOPAndSIGTERM(t *testing.T) {
 		t.Error("/healthz or /metrics is wrong")
 	}
 
+	checkTakenAtExpiry := WatchLease(admin)
 	s.User("ana", "P")
 	first.signal(syscall.SIGSTOP)
-	stopped := time.Now()
 	s.Edit(`DELETE FROM usuario_perfiles`)
 	s.User("bob", "P")
 	pgtest.Eventually(t, "the standby takes over", func() bool { return second.holds(admin) })
-	t.Logf("the takeover after SIGSTOP took %s", time.Since(stopped))
+	checkTakenAtExpiry()
 	s.Wait()
 	first.signal(syscall.SIGCONT)
 	first.awaitState("standby")
