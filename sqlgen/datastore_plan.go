@@ -19,12 +19,13 @@ type datastorePlan struct {
 	early, entangled []*tableChange // the same tables; see sortTables
 	locked           map[*schema.Object]*tableChange
 	// pinned lists, for what the policies of locked tables use, the roles that must keep their access to it.
-	pinned    map[*schema.Object]map[string]bool
-	acls      []*aclDiff
-	values    []Statement
-	newValues map[string]bool // users whose values change
-	later     []func()        // what tidy adds after the cutover
-	scratch   resolve.ACL
+	pinned      map[*schema.Object]map[string]bool
+	acls        []*aclDiff
+	values      []Statement
+	newValues   map[string]bool // users whose values change
+	later       []func()        // what tidy adds after the cutover
+	lastOutside outsideMemo
+	scratch     resolve.ACL
 }
 
 func (p *datastorePlan) diff() {

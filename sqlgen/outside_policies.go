@@ -2,6 +2,7 @@ package sqlgen
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -17,12 +18,22 @@ const (
 	allWriters = "pg_write_all_data"
 )
 
+// outsideMemo is the outside policies of one table, and the privileges from which they follow.
+type outsideMemo struct {
+	held     map[string]schema.Privileges
+	policies []resolve.Policy
+}
+
 func isOutside(policyName string) bool { return strings.HasPrefix(policyName, resolve.OutsidePrefix) }
 
 // outsidePolicies keep the rows of the outside roles, which row security would otherwise leave with none.
 // Each role gets exactly the commands that it may run, because an external user may hold it beside a filtered profile.
 func (p *datastorePlan) outsidePolicies(o *schema.Object) (policies []resolve.Policy) {
 	held := p.outsidePrivileges(o)
+	if maps.Equal(held, p.lastOutside.held) { // as it is for most tables
+		return p.lastOutside.policies
+	}
+	p.lastOutside.held = maps.Clone(held)
 	open := held[schema.Public]
 	delete(held, schema.Public)
 	roles := collect.SortedKeys(held)
@@ -38,6 +49,7 @@ func (p *datastorePlan) outsidePolicies(o *schema.Object) (policies []resolve.Po
 			policies = append(policies, outsidePolicy(commands, some, resolve.EveryRow))
 		}
 	}
+	p.lastOutside.policies = policies
 	return policies
 }
 

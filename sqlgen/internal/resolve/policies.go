@@ -35,8 +35,12 @@ type Policy struct {
 // Fixed filters go inside these policies: a restrictive one would bind outside roles, or be shed by SET ROLE.
 func (db *Datastore) Policies(o *schema.Object, share bool) []Policy {
 	var policies []Policy
+	var shareable schema.Privileges
+	if share {
+		shareable = db.shareable(o)
+	}
 	for command := range objects.RowWise.Each {
-		policies = append(policies, db.commandPolicies(o, command, share && db.canShare(o, command))...)
+		policies = append(policies, db.commandPolicies(o, command, shareable&command != 0)...)
 	}
 	policies = mergeCommands(policies)
 	for i := range policies {
@@ -46,87 +50,91 @@ func (db *Datastore) Policies(o *schema.Object, share bool) []Policy {
 }
 
 func (db *Datastore) commandPolicies(o *schema.Object, command schema.Privileges, share bool) []Policy {
-	var ordinary, super rolesByCondition
-	for _, h := range db.holdersOf(o, command) {
-		if h.profile.Super {
-			super.Add(h.conditions, h.profile.Role)
-		} else {
-			ordinary.Add(h.conditions, h.profile.Role)
-		}
-	}
-	if share && len(ordinary.Keys) == 0 && db.awaitsHolders(o, command) {
-		ordinary.Add(db.conditionsOf(o, command, []Grant{{Rule: &Rule{}}}), db.AllProfiles)
+	ordinary, super := db.groupHolders(o, command)
+	if share && len(ordinary) == 0 && db.awaitsHolders(o, command) {
+		ordinary = []holders{{conditions: db.conditionsOf(o, command, []Grant{{Rule: &Rule{}}})}}
 	}
 	// Super profiles come under a shared policy too. Beside "true" PostgreSQL never evaluates it;
 	// beside any other condition it would, and might call something that they cannot.
-	differs := func(c conditions) bool { return c != ordinary.Keys[0] && c != conditions{EveryRow, EveryRow} }
-	shared := share && len(ordinary.Keys) == 1 && !slices.ContainsFunc(super.Keys, differs)
-	for c, roles := range super.All {
-		for _, role := range roles {
-			ordinary.Add(c, role)
-		}
+	shared := share && len(ordinary) == 1 && !slices.ContainsFunc(super, func(h holders) bool {
+		return h.conditions != ordinary[0].conditions && h.conditions != conditions{EveryRow, EveryRow}
+	})
+	all := ordinary
+	for _, h := range super {
+		all = withHolders(all, h.conditions, h.roles...)
 	}
 	var policies []Policy
-	for c, roles := range ordinary.All {
-		if shared && c == ordinary.Keys[0] {
-			roles = []string{db.AllProfiles}
+	for i, h := range all {
+		if shared && i == 0 {
+			h.roles = []string{db.AllProfiles}
 		}
-		slices.Sort(roles)
-		policies = append(policies, Policy{Commands: command, Roles: roles, Using: c.using, Check: c.check})
+		if slices.Sort(h.roles); len(h.roles) > 0 {
+			policies = append(policies, Policy{Commands: command, Roles: slices.Compact(h.roles), Using: h.using, Check: h.check})
+		}
 	}
 	return policies
 }
 
-type conditions struct{ using, check string }
-
-type rolesByCondition = collect.Batches[conditions, string]
-
-// holder is a profile that may run a command on a table.
-type holder struct {
-	profile *Profile
+// holders are the roles of the profiles that may run a command under the same conditions.
+type holders struct {
 	conditions
+	roles []string
 }
 
-func (db *Datastore) holdersOf(o *schema.Object, command schema.Privileges) []holder {
-	grants := db.AccessTo(o).Grants
-	given := make([]Grant, 0, len(grants))
-	for _, g := range grants {
-		if g.Privileges&command != 0 {
-			given = append(given, g)
-		}
+func withHolders(groups []holders, c conditions, roles ...string) []holders {
+	i := slices.IndexFunc(groups, func(h holders) bool { return h.conditions == c })
+	if i < 0 {
+		return append(groups, holders{c, roles})
 	}
-	slices.SortStableFunc(given, func(a, b Grant) int { return a.Profile.index - b.Profile.index })
-	holders := make([]holder, 0, len(given))
-	var plain conditions // of a profile with no filter of its own, as most are
-	for len(given) > 0 {
-		profile, n := given[0].Profile, 1
-		for n < len(given) && given[n].Profile == profile {
-			n++
-		}
-		h := holder{profile, plain}
-		if profile.Super || slices.ContainsFunc(given[:n], func(g Grant) bool { return g.limits != nil }) {
-			h.conditions = db.conditionsOf(o, command, given[:n])
-		} else if plain.using == "" {
-			plain = db.conditionsOf(o, command, given[:n])
-			h.conditions = plain
-		}
-		holders, given = append(holders, h), given[n:]
-	}
-	return holders
+	groups[i].roles = append(groups[i].roles, roles...)
+	return groups
 }
+
+// groupHolders works out the conditions once for all the profiles that have no filter of their own, as most do not.
+func (db *Datastore) groupHolders(o *schema.Object, command schema.Privileges) (ordinary, super []holders) {
+	grants := db.AccessTo(o).Grants
+	var particular collect.Batches[*Profile, Grant]
+	for i := range grants {
+		switch g := &grants[i]; {
+		case g.Privileges&command == 0:
+		case g.limits != nil || g.Profile.Super:
+			particular.Add(g.Profile, *g)
+		case ordinary == nil:
+			roles := append(make([]string, 0, len(grants)), g.Profile.Role)
+			ordinary = []holders{{db.conditionsOf(o, command, grants[i:i+1]), roles}}
+		default:
+			ordinary[0].roles = append(ordinary[0].roles, g.Profile.Role)
+		}
+	}
+	var unfiltered []string
+	if ordinary != nil {
+		unfiltered = ordinary[0].roles
+	}
+	for profile, given := range particular.All {
+		if profile.Super {
+			super = withHolders(super, db.conditionsOf(o, command, given), profile.Role)
+		} else if !slices.Contains(unfiltered, profile.Role) {
+			ordinary = withHolders(ordinary, db.conditionsOf(o, command, given), profile.Role)
+		}
+	}
+	return ordinary, super
+}
+
+type conditions struct{ using, check string }
 
 func (db *Datastore) conditionsOf(o *schema.Object, command schema.Privileges, grants []Grant) conditions {
 	using := db.Condition(o, command, grants)
 	return conditions{using, using}
 }
 
-// canShare is true if whoever holds a profile can have the privilege only because the model gives it.
-func (db *Datastore) canShare(o *schema.Object, command schema.Privileges) bool {
-	if db.AllProfiles == "" || db.LeftOpen(o)&command != 0 {
-		return false
-	}
+// shareable lists the commands that the holder of a profile can run on a table only because the model says so.
+func (db *Datastore) shareable(o *schema.Object) schema.Privileges {
 	// Where permsync turned row security on, a privilege held outside it comes with every row anyway.
-	return !o.RowSecurity || db.Catalog.Stored.Secured[o.OID] || !db.Cluster.mixesOutsideRoles()
+	securedByUs := !o.RowSecurity || db.Catalog.Stored.Secured[o.OID]
+	if db.AllProfiles == "" || !securedByUs && db.Cluster.mixesOutsideRoles() {
+		return 0
+	}
+	return objects.RowWise &^ db.LeftOpen(o)
 }
 
 // awaitsHolders is true if a working fixed filter binds a command that no profile has yet. Its
