@@ -21,7 +21,8 @@ const defaultOwner = `
 		current_user)`
 
 // handOver lists the statements that give the schema to role $1. The event trigger's functions stay
-// with the role that installed them, because they run inside a superuser's DDL. Owned sequences follow their tables.
+// with the role that installed them, because they run inside a superuser's DDL. The functions that read
+// link tables stay with those tables' owners. Owned sequences follow their tables.
 const handOver = `
 	SELECT coalesce(string_agg(format('ALTER %s OWNER TO %I', object, $1::text), '; '), '') FROM (
 		SELECT 'SCHEMA permsync', nspowner FROM pg_namespace WHERE nspname = 'permsync'
@@ -29,8 +30,10 @@ const handOver = `
 		SELECT 'TABLE ' || oid::regclass, relowner FROM pg_class
 		WHERE relnamespace = 'permsync'::regnamespace AND relkind IN ('r', 'v')
 		UNION ALL
+		SELECT 'TYPE ' || reltype::regtype, relowner FROM pg_class WHERE relnamespace = 'permsync'::regnamespace AND relkind = 'c'
+		UNION ALL
 		SELECT 'ROUTINE ' || oid::regprocedure, proowner FROM pg_proc
-		WHERE pronamespace = 'permsync'::regnamespace AND prorettype <> 'event_trigger'::regtype
+		WHERE pronamespace = 'permsync'::regnamespace AND prorettype <> 'event_trigger'::regtype AND proname NOT LIKE 'from:%'
 	) owned(object, owner) WHERE pg_get_userbyid(owner) <> $1::text`
 
 // ownSchema creates the schema if need be, and returns its owner.

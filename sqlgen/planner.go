@@ -70,6 +70,7 @@ func (t *Target) Plan(options Options) *Plan {
 		dropSchemas(t.resolved, t.state.Reached, k)
 	}
 	plan.Problems = SortProblems(plan.Problems)
+	addOwners(t.resolved, plan.Problems)
 	return plan
 }
 

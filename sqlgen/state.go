@@ -54,6 +54,7 @@ type Problem struct {
 	Fix       string `json:"fix"`
 	Delayed   bool   `json:"delayed"` // it only waits for a lock
 	User      string `json:"user,omitempty"`
+	Owners    string `json:"-"` // of the objects that it concerns, as an SQL array; they may see it
 }
 
 // String gives the problem on one line.

@@ -78,4 +78,5 @@ type Problem struct {
 	Fix       string `json:"fix"`
 	Delayed   bool   `json:"delayed"` // it only waits for a lock
 	User      string `json:"user,omitempty"`
+	Owners    string `json:"-"` // of the objects that it concerns, as an SQL array; they may see it
 }

@@ -26,12 +26,17 @@ func PublicPart(o *schema.Object) schema.Privileges {
 			return schema.Execute
 		case "fingerprint", "may_observe", "sees_whole", "worker_is_running": // for administrators
 			return schema.Execute
+		case "isolate_copy", "rename_column", "rename_table": // for the owners of tables
+			return schema.Execute
+		}
+		if strings.HasPrefix(o.Name, "from:") { // the function under a link view, which checks its caller
+			return schema.Execute
 		}
 	case o.Kind == schema.View && (o.Name == "my_user" || o.Name == "my_value" || o.Name == "problems"):
 		return schema.Select
 	case o.Kind == schema.View && strings.HasPrefix(o.Name, "observed_"): // each checks its reader
 		return schema.Select
-	case o.Kind == schema.View && o.Name == "password_change":
+	case o.Kind == schema.View && (o.Name == "password_change" || o.Name == "renaming"):
 		return schema.Insert
 	}
 	return 0
