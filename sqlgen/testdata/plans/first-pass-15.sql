@@ -1,14 +1,14 @@
--- permsync plan bd128c1b538624c3: 113 statements in 7 transactions.
+-- permsync plan 5213408a71d40f67: 113 statements in 7 transactions.
 -- Hazards: takes a lock (30), closes PUBLIC (1), drops a role (1).
--- To apply exactly this: permsync reconcile --expect bd128c1b538624c3
+-- To apply exactly this: permsync reconcile --expect 5213408a71d40f67
 -- In sum (not every role on a line gets every object on it), it will:
 --   revoke EXECUTE on routine public.takings() from role PUBLIC
 --   drop 4 temporary roles (ps:new:ps:profiles, ps:new:ps_boss, ps:new:ps_clerk and 1 more)
 --   create 11 helper roles (ps:anon, ps:everyone, ps:gateway and 8 more)
 --   create 4 profile roles (ps_boss, ps_clerk, ps_costs and 1 more)
 --   add 9 roles (app_owner, pool, ps:everyone and 6 more) to 9 roles (ana, bob, ps:anon and 6 more)
---   create a policy FOR SELECT on table public.line for role ps_clerk: USING (EXISTS (SELECT FROM public.sale parent WHERE parent.id = line.id))
 --   create a policy FOR SELECT on 2 tables (public.line, public.sale) for 4 roles (pg_read_all_data, ps_boss, ps_root and 1 more): USING (true)
+--   create a policy FOR SELECT on table public.line for role ps_clerk: USING (EXISTS (SELECT FROM public.sale parent WHERE parent.id = line.id))
 --   create a policy FOR INSERT on 2 tables (public.line, public.sale) for role ps_root: WITH CHECK (true)
 --   create a policy FOR UPDATE on 2 tables (public.line, public.sale) for role ps_root: USING (true)
 --   create a policy FOR DELETE on 2 tables (public.line, public.sale) for role ps_root: USING (true)
@@ -89,12 +89,12 @@ CALL permsync.seal_link('permsync."link:staff:246d47eb1323"');
 
 -- == Roles ==
 -- several tables change together with their users' profiles: transition roles let one transaction change them all
-CREATE ROLE "ps:new:ps_clerk";
-COMMENT ON ROLE "ps:new:ps_clerk" IS 'permsync(ps_): bridge of main';
 CREATE ROLE "ps:new:ps_boss";
 COMMENT ON ROLE "ps:new:ps_boss" IS 'permsync(ps_): bridge of main';
 CREATE ROLE "ps:new:ps_root";
 COMMENT ON ROLE "ps:new:ps_root" IS 'permsync(ps_): bridge of main';
+CREATE ROLE "ps:new:ps_clerk";
+COMMENT ON ROLE "ps:new:ps_clerk" IS 'permsync(ps_): bridge of main';
 CREATE ROLE "ps:new:ps:profiles";
 COMMENT ON ROLE "ps:new:ps:profiles" IS 'permsync(ps_): bridge of main';
 
@@ -103,15 +103,15 @@ COMMIT;
 BEGIN;
 
 -- == Row security ==
--- usuarioperfil_objetos (CLERK, line, SELECT)
--- Hazard: takes a lock
-CREATE POLICY "permsync:select:96cdd82562a183bb" ON public.line FOR SELECT TO "ps:new:ps_clerk"
-    USING (EXISTS (SELECT FROM public.sale parent WHERE parent.id = line.id));
 -- usuarioperfil_objetos (BOSS, public.*, SELECT)
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
 CREATE POLICY "permsync:select:b5bea41b6c623f7c" ON public.line FOR SELECT TO "ps:new:ps_boss", "ps:new:ps_root"
     USING (true);
+-- usuarioperfil_objetos (CLERK, line, SELECT)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:96cdd82562a183bb" ON public.line FOR SELECT TO "ps:new:ps_clerk"
+    USING (EXISTS (SELECT FROM public.sale parent WHERE parent.id = line.id));
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
 CREATE POLICY "permsync:insert:b5bea41b6c623f7c" ON public.line FOR INSERT TO "ps:new:ps_root"
@@ -130,8 +130,8 @@ ALTER TABLE public.line ENABLE ROW LEVEL SECURITY;
 -- the table has its first filter
 INSERT INTO permsync.secured_table VALUES ('public.line') ON CONFLICT DO NOTHING;
 -- lets permsync notice if someone edits the policies
-CALL permsync.seal_policies('public.line', 'permsync:select:96cdd82562a183bb',
-    'permsync:select:b5bea41b6c623f7c', 'permsync:insert:b5bea41b6c623f7c',
+CALL permsync.seal_policies('public.line', 'permsync:select:b5bea41b6c623f7c',
+    'permsync:select:96cdd82562a183bb', 'permsync:insert:b5bea41b6c623f7c',
     'permsync:update:b5bea41b6c623f7c', 'permsync:delete:b5bea41b6c623f7c',
     'permsync:outside:select:2de90607913c');
 
@@ -140,15 +140,15 @@ COMMIT;
 BEGIN;
 
 -- == Row security ==
--- usuarioperfil_objetos (CLERK, sale, ALL)
--- Hazard: takes a lock
-CREATE POLICY "permsync:select:efd989a4e04ba3dc" ON public.sale FOR SELECT TO "ps:new:ps_clerk"
-    USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
 -- usuarioperfil_objetos (BOSS, public.*, SELECT)
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
 CREATE POLICY "permsync:select:b5bea41b6c623f7c" ON public.sale FOR SELECT TO "ps:new:ps_boss", "ps:new:ps_root"
     USING (true);
+-- usuarioperfil_objetos (CLERK, sale, ALL)
+-- Hazard: takes a lock
+CREATE POLICY "permsync:select:efd989a4e04ba3dc" ON public.sale FOR SELECT TO "ps:new:ps_clerk"
+    USING (store = ANY (ARRAY(SELECT value FROM permsync."link:staff:246d47eb1323")));
 -- usuarioperfil_objetos (CLERK, sale, ALL)
 -- usuarioperfil (ROOT), a super profile
 -- Hazard: takes a lock
@@ -186,8 +186,8 @@ ALTER TABLE public.sale ENABLE ROW LEVEL SECURITY;
 -- the table has its first filter
 INSERT INTO permsync.secured_table VALUES ('public.sale') ON CONFLICT DO NOTHING;
 -- lets permsync notice if someone edits the policies
-CALL permsync.seal_policies('public.sale', 'permsync:select:efd989a4e04ba3dc',
-    'permsync:select:b5bea41b6c623f7c', 'permsync:insert:efd989a4e04ba3dc',
+CALL permsync.seal_policies('public.sale', 'permsync:select:b5bea41b6c623f7c',
+    'permsync:select:efd989a4e04ba3dc', 'permsync:insert:efd989a4e04ba3dc',
     'permsync:insert:b5bea41b6c623f7c', 'permsync:update:ecf802b960fb471b',
     'permsync:update:b5bea41b6c623f7c', 'permsync:delete:efd989a4e04ba3dc',
     'permsync:delete:b5bea41b6c623f7c', 'permsync:outside:select:fc04851b8ea8');
@@ -265,9 +265,9 @@ INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VA
 
 -- == Memberships ==
 -- several tables change together with their users' profiles: transition roles let one transaction change them all
-GRANT "ps:new:ps_clerk" TO ps_clerk;
 GRANT "ps:new:ps_boss" TO ps_boss;
 GRANT "ps:new:ps_root" TO ps_root;
+GRANT "ps:new:ps_clerk" TO ps_clerk;
 GRANT "ps:new:ps:profiles" TO "ps:profiles";
 -- setting (gateway)
 GRANT "ps:anon" TO "ps:gateway";
@@ -328,8 +328,8 @@ BEGIN;
 -- == Row security ==
 -- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
-ALTER POLICY "permsync:select:96cdd82562a183bb" ON public.line TO ps_clerk;
 ALTER POLICY "permsync:select:b5bea41b6c623f7c" ON public.line TO ps_boss, ps_root;
+ALTER POLICY "permsync:select:96cdd82562a183bb" ON public.line TO ps_clerk;
 ALTER POLICY "permsync:insert:b5bea41b6c623f7c" ON public.line TO ps_root;
 ALTER POLICY "permsync:update:b5bea41b6c623f7c" ON public.line TO ps_root;
 ALTER POLICY "permsync:delete:b5bea41b6c623f7c" ON public.line TO ps_root;
@@ -341,8 +341,8 @@ BEGIN;
 -- == Row security ==
 -- several tables change together with their users' profiles: transition roles let one transaction change them all
 -- Hazard: takes a lock
-ALTER POLICY "permsync:select:efd989a4e04ba3dc" ON public.sale TO ps_clerk;
 ALTER POLICY "permsync:select:b5bea41b6c623f7c" ON public.sale TO ps_boss, ps_root;
+ALTER POLICY "permsync:select:efd989a4e04ba3dc" ON public.sale TO ps_clerk;
 ALTER POLICY "permsync:insert:efd989a4e04ba3dc" ON public.sale TO "ps:profiles";
 ALTER POLICY "permsync:insert:b5bea41b6c623f7c" ON public.sale TO ps_root;
 ALTER POLICY "permsync:update:ecf802b960fb471b" ON public.sale TO "ps:profiles";
@@ -357,7 +357,7 @@ BEGIN;
 -- == Roles ==
 -- no row needs these roles any more
 -- Hazard: drops a role
-DROP ROLE "ps:new:ps_clerk", "ps:new:ps_boss", "ps:new:ps_root",
+DROP ROLE "ps:new:ps_boss", "ps:new:ps_root", "ps:new:ps_clerk",
     "ps:new:ps:profiles";
 
 COMMIT;
