@@ -12,7 +12,7 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 
-// A pass drops no users if they are more than this many and more than this part of all.
+// A pass drops no users if more than manyUsers are gone, and they are more than one in largePart.
 const (
 	manyUsers = 20
 	largePart = 5
@@ -122,8 +122,9 @@ func (p *planner) holdIfTooMany(users []string) bool {
 			continue
 		}
 		all++
-		// A partial plan counts those that an earlier pass held.
-		if _, planned := slices.BinarySearch(p.scope, r.Name); p.isPartial() && !planned && !r.Has(schema.Login) && p.cluster.Target.Model.User(r.Name) == nil {
+		_, planned := slices.BinarySearch(p.scope, r.Name)
+		heldEarlier := !planned && !r.Has(schema.Login) && p.cluster.Target.Model.User(r.Name) == nil
+		if heldEarlier {
 			gone++
 		}
 	}

@@ -8,12 +8,14 @@ import (
 	"github.com/permsync/permsync/schema"
 )
 
-// evictLosers notes the logins that lose a role to which they could have switched: a connection
-// keeps such a role after REVOKE. On 16+ permsync's own memberships allow no switch.
+// evictLosers notes the logins whose connections must end. A connection that has run SET ROLE keeps
+// that role after REVOKE, so it is ended when its login loses any role that it could switch to.
+// On 16+ permsync's own memberships allow no SET ROLE.
 func (p *planner) evictLosers(names []string) {
 	for _, name := range names {
 		r := p.cluster.Roles[name]
-		if isOrdinaryLogin := r != nil && r.Has(schema.Login) && !r.Has(schema.Superuser); !isOrdinaryLogin || name == p.cluster.Worker {
+		isOrdinaryLogin := r != nil && r.Has(schema.Login) && !r.Has(schema.Superuser)
+		if !isOrdinaryLogin || name == p.cluster.Worker {
 			continue
 		}
 		// A disabled user's connections end even while ALTER ROLE NOLOGIN has to wait: a user can hold the lock on their own role for as long as they like.

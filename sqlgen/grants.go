@@ -64,7 +64,7 @@ func (p *datastorePlan) diffACLs() {
 	}
 }
 
-// reopen wants back what PUBLIC lost.
+// reopen is for uninstall: it adds to the wanted ACL what permsync once revoked from PUBLIC.
 func (p *datastorePlan) reopen(o *schema.Object) {
 	if lost := p.db.Catalog.Stored.Closed[opening(o, "")]; lost != 0 {
 		p.scratch.Of(schema.Public).Whole = lost
@@ -212,11 +212,11 @@ func onColumn(privileges schema.Privileges, column string) string {
 	return strings.ReplaceAll(privileges.String(), ",", " ("+column+"),") + " (" + column + ")"
 }
 
-// checkChangeable reports an object whose ACL cannot be changed, and notes the roles that so keep too much.
-// Where only granting fails, as when the ACL is full, it leaves the revokes.
+// checkChangeable reports an object whose ACL cannot be changed, and notes which roles then keep too much.
+// If only granting fails, as when the ACL is full, it keeps the revokes in the diff.
 func (p *datastorePlan) checkChangeable(d *aclDiff) bool {
 	o := d.object
-	if o.Reachable && len(p.obstacles.failed) == 0 || o.Reachable && !p.reportIfBlocked(p.objectSubject(o), o.String()) {
+	if o.Reachable && !p.reportIfBlocked(p.objectSubject(o), o.String()) {
 		return true
 	}
 	if o.Reachable && p.obstacles.revocable[p.objectSubject(o).key] {

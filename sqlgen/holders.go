@@ -3,8 +3,8 @@ package sqlgen
 import (
 	"slices"
 
+	"github.com/permsync/permsync/internal/membership"
 	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/collect"
 )
 
 // holder is someone who can run queries, with the roles that it has before and after the cutover.
@@ -14,25 +14,25 @@ type holder struct {
 	isRoutine     bool // the owner of a promoted function
 }
 
-// after lists the roles whose privileges a role will have, itself included.
+// after lists the roles whose privileges a role will have once the plan has run, itself included.
 func (p *planner) after(name string) map[string]bool {
 	found := map[string]bool{}
-	collect.Walk(found, name, func(member string) (roles []string) {
-		for _, e := range p.wantedEdges(member) {
-			if e.Member == member && !e.NoInherit {
-				roles = append(roles, e.Role)
-			}
-		}
-		if r := p.cluster.Roles[member]; r != nil {
-			for _, m := range r.Memberships {
-				if m.Member == member && m.Inherit && (p.tolerates(m) || p.isDormant(p.cluster.Roles[m.Role])) {
-					roles = append(roles, m.Role)
-				}
-			}
-		}
-		return roles
-	})
+	membership.Walk(found, name, p.membershipsAfter, membership.Inherits)
 	return found
+}
+
+func (p *planner) membershipsAfter(member string) (all []schema.Membership) {
+	for _, e := range p.wantedEdges(member) {
+		all = append(all, schema.Membership{Role: e.Role, Member: e.Member, Inherit: !e.NoInherit})
+	}
+	if r := p.cluster.Roles[member]; r != nil {
+		for _, m := range r.Memberships {
+			if p.tolerates(m) || p.isDormant(p.cluster.Roles[m.Role]) {
+				all = append(all, m)
+			}
+		}
+	}
+	return all
 }
 
 // holders lists all who can run queries. It is costly, and needed only when policies change.

@@ -59,7 +59,7 @@ func (p *planner) keeperOf(name string) string {
 	if known || r == nil {
 		return keeper
 	}
-	// A user has the membership among its own; a group's is among its keeper's.
+	// The keeper's ADMIN membership is stored with the role if that is a user, and otherwise with the keeper.
 	holders := p.cluster.Keepers
 	if r.Kind == schema.UserRole {
 		holders = []*schema.Role{r}
@@ -77,7 +77,8 @@ func (p *planner) keeperOf(name string) string {
 
 // administer finds the role that must run a statement about one of permsync's roles: empty for the worker.
 func (p *planner) administer(name string) (as string, ok bool) {
-	if p.cluster.Major < 16 || p.cluster.Superuser || !p.created[name] && !p.cluster.IsManaged(name) {
+	needsAdmin, isOurs := p.cluster.Major >= 16 && !p.cluster.Superuser, p.created[name] || p.cluster.IsManaged(name)
+	if !needsAdmin || !isOurs {
 		return "", true
 	}
 	if as = p.keeperOf(name); as != "" || p.created[name] {

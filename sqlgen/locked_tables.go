@@ -38,8 +38,9 @@ func (p *datastorePlan) keepsAny(o *schema.Object, role string) bool {
 	return slices.ContainsFunc(p.db.AccessTo(o).Grants, func(g resolve.Grant) bool { return g.Profile.Role == role && g.Privileges&objects.RowWise != 0 })
 }
 
-// limitLocked cuts a locked table's wanted privileges to what its stale policies make safe. Those who
-// had the old rows keep them meanwhile, but nobody comes to have them.
+// limitLocked narrows the wanted privileges on a table whose policies are out of date. A user who saw rows
+// through an old policy goes on seeing them for now. If anyone else would come to see them, or they have been
+// revoked, the privilege is taken from that user's profiles until the policies can change.
 func (p *datastorePlan) limitLocked(c *tableChange, want *resolve.ACL) {
 	for command := range objects.RowWise.Each {
 		f := p.staleness(c, command)

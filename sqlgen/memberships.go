@@ -108,10 +108,11 @@ func (p *planner) isInPlace(e resolve.Membership) bool {
 }
 
 func (p *planner) satisfies(m schema.Membership, e resolve.Membership) bool {
-	return !m.Admin && (p.cluster.Major < 16 || m.Inherit != e.NoInherit && m.Set == e.Set)
+	sameOptions := m.Inherit != e.NoInherit && m.Set == e.Set
+	return !m.Admin && (sameOptions || p.cluster.Major < 16)
 }
 
-// tolerates is true of memberships that are not permsync's to decide: those between foreign roles, and
+// tolerates is true of memberships that are not permsync's to decide: those between outside roles, and
 // those by which roles are administered.
 func (p *planner) tolerates(m schema.Membership) bool {
 	role, member := p.cluster.Roles[m.Role], p.cluster.Roles[m.Member]
@@ -126,43 +127,13 @@ func (p *planner) tolerates(m schema.Membership) bool {
 	return membership.Administers(p.cluster.Cluster, m)
 }
 
-// revocation finds who can revoke a membership. On 16+ that is only whoever granted it.
-func (p *planner) revocation(m schema.Membership) (change membershipChange, ok bool) {
-	change = membershipChange{Membership: resolve.Membership{Role: m.Role, Member: m.Member}, cascade: m.Admin && p.cluster.Major >= 16}
-	if p.reportIfBlocked(p.membershipSubject("revoke", change.Membership), membershipName(change.Membership)) {
-		return change, false
-	}
-	switch {
-	case p.cluster.Major < 16:
-	case p.cluster.Superuser:
-		change.grantor = m.Grantor
-	case p.keepers.usable[m.Grantor]:
-		change.as = m.Grantor
-	case m.Grantor == p.cluster.Worker:
-	case p.cluster.Inherited(p.cluster.Worker)[m.Grantor]:
-		change.grantor = m.Grantor
-	default:
-		found := Problem{
-			Subject: membershipName(change.Membership),
-			Message: fmt.Sprintf("the model does not give this membership as it is, but %s granted it and the worker cannot revoke it", sqltext.Ident(m.Grantor)),
-			Fix:     fmt.Sprintf("as a superuser or as the grantor, REVOKE %s FROM %s GRANTED BY %s", sqltext.Ident(m.Role), sqltext.Ident(m.Member), sqltext.Ident(m.Grantor)),
-		}
-		if m.Admin { // the member may have passed the role on
-			found.Fix += " CASCADE"
-		}
-		if p.isUser(m.Member) {
-			found.User = m.Member
-		}
-		p.report(found)
-		return change, false
-	}
-	return change, true
-}
-
 func (p *planner) planGrant(e resolve.Membership, grants map[*resolve.Datastore][]membershipChange) {
 	g := p.cluster.Groups[e.Role]
-	if !p.exists(e.Role) || !p.exists(e.Member) || g != nil && g.Datastore != nil && !g.Datastore.IsUsable() ||
-		len(p.obstacles.failed) > 0 && (p.reportIfBlocked(p.membershipSubject("grant", e), membershipName(e)) || p.reportIfJoinsBusyRole(e)) {
+	datastoreIsDown := g != nil && g.Datastore != nil && !g.Datastore.IsUsable()
+	if datastoreIsDown || !p.exists(e.Role) || !p.exists(e.Member) {
+		return
+	}
+	if len(p.obstacles.failed) > 0 && (p.reportIfBlocked(p.membershipSubject("grant", e), membershipName(e)) || p.reportIfJoinsBusyRole(e)) {
 		return
 	}
 	change, ok := p.granting(e)
@@ -175,19 +146,6 @@ func (p *planner) planGrant(e resolve.Membership, grants map[*resolve.Datastore]
 		db = p.cutoverOf(e)
 	}
 	grants[db] = append(grants[db], change)
-}
-
-// granting names the role's keeper as the grantor, so that any later worker can revoke the membership.
-func (p *planner) granting(e resolve.Membership) (change membershipChange, ok bool) {
-	change.Membership = e
-	change.as, ok = p.administer(e.Role)
-	if ok && change.as != "" && p.needsPrivilegedGrantor(e) {
-		change.as, ok = "", p.grantAsWorker(e, change.as)
-	}
-	if p.cluster.Major >= 16 && p.cluster.Superuser {
-		change.grantor = p.keeperOf(e.Role)
-	}
-	return change, ok
 }
 
 func (p *planner) reportIfJoinsBusyRole(e resolve.Membership) bool {
@@ -219,11 +177,14 @@ func (p *planner) datastoreOf(role string) *resolve.Datastore {
 }
 
 func (p *planner) membershipSubject(verb string, e resolve.Membership) subject {
-	home := e.Member
-	if e.NoInherit && p.cluster.Groups[e.Role] == nil || verb == "revoke" && p.cluster.Roles[e.Role] != nil && p.cluster.Roles[e.Role].Kind == schema.UserRole {
-		home = e.Role
+	// A membership in a user's role, such as the gateway's, is stored with that user; see schema.Role.
+	storedWith, role := e.Member, p.cluster.Roles[e.Role]
+	forGateway := e.NoInherit && p.cluster.Groups[e.Role] == nil
+	leavesUser := verb == "revoke" && role != nil && role.Kind == schema.UserRole
+	if forGateway || leavesUser {
+		storedWith = e.Role
 	}
-	return subject{key: subjectKey{verb + " " + e.Role, p.rolesDB.Code, e.Member}, role: home}
+	return subject{key: subjectKey{verb + " " + e.Role, p.rolesDB.Code, e.Member}, role: storedWith}
 }
 
 func membershipName(e resolve.Membership) string {

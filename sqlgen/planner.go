@@ -161,12 +161,12 @@ func (p *planner) isObsolete(r *schema.Role) bool {
 	return p.cluster.Groups[r.Name] == nil
 }
 
-// isDormant is true of a role that may be wanted for all that the planner can tell: only its
-// datastore's catalog would say, and that did not answer or has a table locked.
+// isDormant is true of a helper role that the plan leaves as it is, because it cannot tell whether the
+// role is still wanted: its datastore did not answer, or a locked table's policies may still name it.
 func (p *planner) isDormant(r *schema.Role) bool {
-	if r == nil || r.Kind != schema.ColumnRole && r.Kind != schema.RoutineRole && r.Kind != schema.BridgeRole {
+	if r == nil || !slices.Contains([]schema.RoleKind{schema.ColumnRole, schema.RoutineRole, schema.BridgeRole}, r.Kind) {
 		return false
 	}
-	return r.Kind == schema.BridgeRole && p.keepTransitions ||
-		slices.ContainsFunc(p.cluster.Datastores, func(db *resolve.Datastore) bool { return db.Code == r.Of && db.IsLive() && !db.IsUsable() })
+	isDown := func(db *resolve.Datastore) bool { return db.Code == r.Of && db.IsLive() && !db.IsUsable() }
+	return r.Kind == schema.BridgeRole && p.keepTransitions || slices.ContainsFunc(p.cluster.Datastores, isDown)
 }

@@ -124,7 +124,8 @@ func (w *script) statements(tx Transaction) {
 		if s.Section != last.Section {
 			w.WriteString("\n-- == " + s.Section + " ==\n")
 		}
-		if s.Section != last.Section || s.Reasons != nil && !slices.Equal(s.Reasons, last.Reasons) || !slices.Equal(s.Hazards, last.Hazards) {
+		newReasons := s.Reasons != nil && !slices.Equal(s.Reasons, last.Reasons)
+		if s.Section != last.Section || newReasons || !slices.Equal(s.Hazards, last.Hazards) {
 			for _, reason := range s.Reasons[:min(len(s.Reasons), listed)] {
 				w.comment(reason)
 			}

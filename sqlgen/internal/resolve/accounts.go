@@ -42,7 +42,7 @@ func (c *Cluster) Account(u *schema.User) Account {
 	return a
 }
 
-// hosts reports whether a user has any business in this cluster.
+// hosts reports whether a user needs a role in this cluster: always in main's, and in another if the user works or has assignments there.
 func (c *Cluster) hosts(u *schema.User) bool {
 	return c.isMain() || slices.ContainsFunc(c.Datastores, func(db *Datastore) bool {
 		return db.IsLive() && (db.IsUsedBy(u) || slices.ContainsFunc(u.Assignments, func(a schema.Assignment) bool { return a.Datastore == db.Code }))
@@ -79,13 +79,13 @@ func (c *Cluster) userEdges(u *schema.User) []Membership {
 			edges = append(edges, Membership{Role: role, Member: u.Code})
 		}
 	}
-	atHome := false
+	joinedUsers := false
 	for _, db := range c.Datastores {
 		if !db.IsLive() || !db.IsUsedBy(u) {
 			continue
 		}
 		join(db.everyone)
-		atHome = atHome || db.Catalog != nil && c.Groups[db.everyone] != nil
+		joinedUsers = joinedUsers || db.Catalog != nil && c.Groups[db.everyone] != nil
 		assigned := db.AssignedTo(u)
 		for _, p := range assigned {
 			join(p.Role)
@@ -96,7 +96,7 @@ func (c *Cluster) userEdges(u *schema.User) []Membership {
 			}
 		}
 	}
-	if !atHome {
+	if !joinedUsers {
 		join(c.Target.Names.Users())
 	}
 	if gateway := c.Groups[c.Target.Names.Gateway()]; gateway != nil && !u.External {
@@ -137,7 +137,8 @@ func (db *Datastore) AssignedTo(u *schema.User) []*Profile {
 // ProfilesOf lists the profiles that a user holds here without inclusion: none if the user is
 // disabled, has a problem or works in another datastore.
 func (db *Datastore) ProfilesOf(u *schema.User) (profiles []*Profile, usable bool) {
-	if u == nil || !u.Enabled || !db.IsLive() || !db.IsUsedBy(u) || db.Cluster.CheckUser(u, db.Cluster.Roles[u.Code]) != nil {
+	isActive := u != nil && u.Enabled && db.IsLive()
+	if !isActive || !db.IsUsedBy(u) || db.Cluster.CheckUser(u, db.Cluster.Roles[u.Code]) != nil {
 		return nil, false
 	}
 	return append(db.AssignedTo(u), db.Public...), true

@@ -34,7 +34,7 @@ func (c *Cluster) addGateway(login string) {
 		return
 	case r == nil:
 		why = "does not exist"
-	case r.Kind != schema.Foreign || c.Target.Model.User(login) != nil || login == c.Worker || r.Has(schema.Superuser) || !r.Has(schema.Login):
+	case r.Kind != schema.Foreign, c.Target.Model.User(login) != nil, login == c.Worker, r.Has(schema.Superuser), !r.Has(schema.Login):
 		why = "is a user, a superuser, the worker or no login"
 	}
 	if why != "" {

@@ -223,13 +223,14 @@ func (db *Datastore) isInForce(o *schema.Object, g Grant, command schema.Privile
 	})
 }
 
-// WantsRowSecurity also says whether permsync is the one that turns it on.
+// WantsRowSecurity reports whether a table should have row security, and whether permsync is the one that turns it on.
 func (db *Datastore) WantsRowSecurity(o *schema.Object) (wanted, ours bool) {
 	p := db.ProtectionOf(o)
 	ours = !o.RowSecurity || db.Catalog.Stored.Secured[o.OID]
 	working := len(p.FixedFilters) > 0 || slices.ContainsFunc(db.AccessTo(o).Grants, func(g Grant) bool { return g.Filter() != nil && g.Privileges&objects.RowWise != 0 })
 	foreign := slices.ContainsFunc(o.Policies, func(p schema.Policy) bool { return !IsOurPolicy(p) })
-	return working || o.RowSecurity && (p.Filtered || foreign || !ours), ours
+	staysOn := p.Filtered || foreign || !ours
+	return working || o.RowSecurity && staysOn, ours
 }
 
 // IsOurPolicy is true of a policy that permsync made, even if someone has renamed it.

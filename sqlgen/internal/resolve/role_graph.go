@@ -25,24 +25,15 @@ func NewRoleGraph(c *Cluster) RoleGraph {
 	return g
 }
 
-func (g RoleGraph) follow(found map[string]bool, from string, follows func(schema.Membership) bool) {
-	collect.Walk(found, from, func(member string) (roles []string) {
-		for _, m := range g.Memberships[member] {
-			if follows(m) {
-				roles = append(roles, m.Role)
-			}
-		}
-		return roles
-	})
-}
+func (g RoleGraph) of(member string) []schema.Membership { return g.Memberships[member] }
 
 // Powers lists the roles whose privileges a login can use, at once or after SET ROLE, and the
 // attributes of those that it can become.
 func (g RoleGraph) Powers(login string, database *schema.Object) (roles map[string]bool, attributes schema.Attributes) {
 	becomes, roles := map[string]bool{}, map[string]bool{}
-	g.follow(becomes, login, func(m schema.Membership) bool { return m.Set })
+	membership.Walk(becomes, login, g.of, membership.Switches)
 	for name := range becomes {
-		g.follow(roles, name, func(m schema.Membership) bool { return m.Inherit })
+		membership.Walk(roles, name, g.of, membership.Inherits)
 		if r := g.cluster.Roles[name]; r != nil {
 			attributes |= r.Attributes
 		}
