@@ -53,7 +53,9 @@ func (a *app) withPool(body func(ctx context.Context, pool *pgxpool.Pool, args [
 	}
 }
 
-func (a *app) options() sync.Options { return sync.Options{Logger: a.logger} }
+func (a *app) options() sync.Options {
+	return sync.Options{Logger: a.logger, PasswordCommand: a.passwordCommand}
+}
 
 // target reads the model and the databases, and resolves them.
 func (a *app) target(ctx context.Context, pool *pgxpool.Pool) (*sqlgen.Target, error) {
