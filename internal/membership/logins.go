@@ -18,6 +18,9 @@ func IsLoginRole(name string) bool {
 	return slices.Contains([]string{"rds_iam", "rds_ad", "alloydbiamuser", "azure_ad_user"}, name) || strings.HasPrefix(name, "cloudsqliam")
 }
 
+// MayBeLoginRole is true of the other roles that a DBA may have put in pg_hba.conf: all but PostgreSQL's own.
+func MayBeLoginRole(name string) bool { return !strings.HasPrefix(name, "pg_") && !IsLoginRole(name) }
+
 // LoginRoles lists the login roles that a member of a role would be a member of.
 func LoginRoles(c *schema.Cluster, role string) (found []string) {
 	for _, r := range reached(c, role) {

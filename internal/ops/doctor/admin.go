@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/membership"
 	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -39,7 +40,9 @@ func (e *exam) checkAdmin(prefix string) {
 	}
 	lost := slices.Concat(r.takeKeepers(), r.giveKeepers(stranded))
 	r.regrant(stranded)
-	switch {
+	switch power := r.powerAmong(lost); {
+	case power != "":
+		e.add(Failed, "admin", "the worker has no ADMIN on "+some(lost)+", and would gain too much by it: "+power+"; take that away, and run doctor again")
 	case len(lost) > 0:
 		e.add(Failed, "admin", "the worker has no ADMIN on "+some(lost)+", as after a restore or a change of login", r.sql...)
 	case len(stranded) > 0:
@@ -47,6 +50,20 @@ func (e *exam) checkAdmin(prefix string) {
 	default:
 		e.add(OK, "admin", "the worker administers all of permsync's roles and their members")
 	}
+}
+
+// powerAmong finds what ADMIN on some of permsync's roles, or on the roles that they keep, would bring
+// beyond the model: someone may have made one of them a member of a superuser.
+func (r *adminRepair) powerAmong(roles []string) string {
+	if len(roles) == 0 {
+		return ""
+	}
+	for _, name := range slices.Sorted(maps.Keys(r.Roles)) {
+		if power := membership.ServerPower(r.Cluster, name); r.Roles[name].Kind != schema.Foreign && power != "" {
+			return power
+		}
+	}
+	return ""
 }
 
 func newAdminRepair(c *schema.Cluster, prefix string) *adminRepair {
@@ -62,6 +79,7 @@ func newAdminRepair(c *schema.Cluster, prefix string) *adminRepair {
 	return r
 }
 
+// note sorts a membership: it says who administers a role, or it is one that the worker must be able to revoke.
 func (r *adminRepair) note(m schema.Membership, role, member *schema.Role) {
 	switch {
 	case role.Kind == schema.Foreign:
@@ -70,8 +88,7 @@ func (r *adminRepair) note(m schema.Membership, role, member *schema.Role) {
 		r.load[m.Member]++
 	case m.Admin && m.Member == r.Worker:
 		r.direct[m.Role] = true
-	case role.Kind == schema.KeeperRole, m.Member == r.Worker && role.Kind != schema.RoutineRole:
-	case m.Admin && !m.Inherit && !m.Set && member.Has(schema.CreateRole):
+	case role.Kind == schema.KeeperRole, membership.Administers(r.Cluster, m):
 	default:
 		r.members[m.Role] = append(r.members[m.Role], m)
 	}
@@ -79,7 +96,7 @@ func (r *adminRepair) note(m schema.Membership, role, member *schema.Role) {
 
 // stranded lists, by role, the memberships that the worker could not revoke even with every keeper.
 func (r *adminRepair) stranded() map[string][]schema.Membership {
-	found, inherited := map[string][]schema.Membership{}, reachable(r.Cluster, inherits)
+	found, inherited := map[string][]schema.Membership{}, membership.Reach(r.Cluster, r.Worker, membership.Inherits)
 	for role, members := range r.members {
 		for _, m := range members {
 			if grantor := r.Roles[m.Grantor]; !inherited[m.Grantor] && (grantor == nil || grantor.Kind != schema.KeeperRole) {
@@ -90,11 +107,13 @@ func (r *adminRepair) stranded() map[string][]schema.Membership {
 	return found
 }
 
-// restoreOwner makes up for the one membership that a worker cannot grant again by itself: without
-// it, it has no hold on the promoted function. A row without a grantor has nothing to revoke.
+// restoreOwner makes a promoted function's original owner a member of the function's role again. The
+// worker can change the function only through that membership, so it cannot repair it by itself. The
+// membership is added with no grantor, since there is no old row to revoke.
 func (r *adminRepair) restoreOwner(stranded map[string][]schema.Membership, role, owner string) {
 	held := slices.ContainsFunc(r.members[role], func(m schema.Membership) bool { return m.Member == owner })
-	if !held && r.Roles[role] != nil && r.Roles[role].Kind == schema.RoutineRole && r.Roles[owner] != nil {
+	isRoutineRole := r.Roles[role] != nil && r.Roles[role].Kind == schema.RoutineRole
+	if !held && isRoutineRole && r.Roles[owner] != nil {
 		m := schema.Membership{Role: role, Member: owner, Inherit: true, Set: true}
 		stranded[role], r.members[role] = append(stranded[role], m), append(r.members[role], m)
 	}
@@ -122,7 +141,8 @@ func (r *adminRepair) giveKeepers(stranded map[string][]schema.Membership) (lost
 	given := map[string][]string{}
 	for _, name := range slices.Sorted(maps.Keys(r.Roles)) {
 		kind := r.Roles[name].Kind
-		if kind == schema.Foreign || kind == schema.KeeperRole || r.keeperOf[name] != "" || r.direct[name] && stranded[name] == nil {
+		needsNone := kind == schema.Foreign || kind == schema.KeeperRole || r.direct[name] && stranded[name] == nil
+		if needsNone || r.keeperOf[name] != "" {
 			continue
 		}
 		keeper := r.keeperWithRoom(kind)
@@ -180,8 +200,9 @@ func (r *adminRepair) regrant(stranded map[string][]schema.Membership) {
 	r.sql = append(r.sql, revokes...)
 }
 
-// flags merges each member's rows. SET, which every membership has before 16, stays only where
-// permsync gives it: on the way through a gateway, and for the owner of a promoted function.
+// flags spells, for each member of a role, the options of one membership that replaces all of theirs.
+// An upgrade from 15 gives every membership SET; it is kept only where permsync itself gives it, for
+// gateways and for the owner of a promoted function.
 func (r *adminRepair) flags(role string) map[string]string {
 	inherit, set, spelled := map[string]bool{}, map[string]bool{}, map[string]string{}
 	for _, m := range r.members[role] {

@@ -22,23 +22,28 @@ import (
 
 // doctor is one examination of all datastores.
 type doctor struct {
-	pool    *pgxpool.Pool
-	options sync.Options
-	report  Report
-	prefix  string
-	state   *sqlgen.State     // nil unless the model can be read
-	servers map[string]string // the first datastore of each, by schema.Server.Instance
+	pool     *pgxpool.Pool
+	options  sync.Options
+	report   Report
+	prefix   string
+	isWorker bool              // the role is meant to be the worker
+	state    *sqlgen.State     // nil unless the model can be read
+	servers  map[string]string // the first datastore of each, by schema.Server.Instance
+	newRoles map[string]bool   // those that the repair creates
 }
 
 // exam is the examination of one datastore.
 type exam struct {
 	*Datastore
-	conn         *pgx.Conn
-	cluster      *schema.Cluster
-	catalog      *schema.Catalog
-	model        *schema.Model // nil if it cannot be read
-	installation migrations.Installation
-	unusable     error // why the permsync schema is there and cannot be used
+	conn          *pgx.Conn
+	cluster       *schema.Cluster
+	catalog       *schema.Catalog
+	model         *schema.Model // nil if it cannot be read
+	installation  migrations.Installation
+	unusable      error // why the permsync schema is there and cannot be used
+	code          map[uint32]code
+	databaseOwner string // as the repair so far leaves it
+	newRoles      map[string]bool
 }
 
 // Examine checks the pool's role in every datastore. It fails only if it cannot look at main.
@@ -46,11 +51,11 @@ func Examine(ctx context.Context, pool *pgxpool.Pool, options sync.Options) (Rep
 	if options.Getenv == nil {
 		options.Getenv = os.Getenv
 	}
-	d := &doctor{pool: pool, options: options, servers: map[string]string{}}
+	d := &doctor{pool: pool, options: options, servers: map[string]string{}, newRoles: map[string]bool{}}
 	if err := d.examineMain(ctx); err != nil {
 		return Report{}, err
 	}
-	if d.state != nil {
+	if d.state != nil && d.isWorker {
 		for _, site := range d.state.Sites[1:] {
 			if !site.Retired {
 				d.examineOther(ctx, site)
@@ -62,7 +67,7 @@ func Examine(ctx context.Context, pool *pgxpool.Pool, options sync.Options) (Rep
 }
 
 func (d *doctor) newExam(code, database string) *exam {
-	e := &exam{Datastore: &Datastore{Code: code, Database: database}}
+	e := &exam{Datastore: &Datastore{Code: code, Database: database}, newRoles: d.newRoles}
 	d.report.Datastores = append(d.report.Datastores, e.Datastore)
 	return e
 }
@@ -78,6 +83,7 @@ func (d *doctor) examineMain(ctx context.Context) (err error) {
 	if usable, err := d.examine(ctx, e); err != nil || !usable {
 		return err
 	}
+	d.isWorker = true
 	e.checkInstallation(d.prefix, unreadable)
 	if err := e.checkTriggers(ctx); err != nil {
 		return err
@@ -103,7 +109,7 @@ func (d *doctor) examineOther(ctx context.Context, site *sqlgen.Site) {
 }
 
 func (d *doctor) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error) {
-	datastores := connect.Datastores{Main: d.pool, Getenv: d.options.Getenv}
+	datastores := connect.Datastores{Main: d.pool, Getenv: d.options.Getenv, PasswordCommand: d.options.PasswordCommand}
 	config, err := datastores.Config(ctx, site.Code, site.Database)
 	if err != nil {
 		return nil, err
@@ -111,14 +117,14 @@ func (d *doctor) dial(ctx context.Context, site *sqlgen.Site) (*pgx.Conn, error)
 	return connect.Open(ctx, config)
 }
 
-// examine makes the checks that all datastores share. On a server that is of no use it stops early.
+// examine makes the checks that all datastores share. It stops early on a server or with a role that is of no use.
 func (d *doctor) examine(ctx context.Context, e *exam) (usable bool, err error) {
 	tx, err := e.conn.BeginTx(ctx, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly})
 	if err != nil {
 		return false, err
 	}
 	defer tx.Rollback(ctx)
-	if _, err := tx.Exec(ctx, "SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL jit = off"); err != nil {
+	if _, err := tx.Exec(ctx, "SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL jit = off; SET LOCAL bytea_output = hex"); err != nil {
 		return false, err
 	}
 	server, err := schema.ReadServer(ctx, e.conn)
@@ -133,10 +139,21 @@ func (d *doctor) examine(ctx context.Context, e *exam) (usable bool, err error) 
 	if err := d.read(ctx, e, server); err != nil {
 		return false, err
 	}
+	if isWorker, err := e.checkIdentity(ctx); err != nil || !isWorker {
+		return false, err
+	}
 	if e.Server == e.Code {
 		e.checkRole()
 		e.checkAdmin(d.prefix)
+		e.checkOutsideRoles()
+		if err := e.checkLogins(ctx); err != nil {
+			return false, err
+		}
 	}
+	if err := e.readCode(ctx); err != nil {
+		return false, err
+	}
+	e.databaseOwner = e.database().Owner
 	e.checkOwners()
 	e.checkSchemaOwner()
 	e.checkPromotions()

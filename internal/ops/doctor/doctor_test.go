@@ -96,7 +96,7 @@ func TestEverythingBelongsToTheSuperuser(t *testing.T) {
 	s.ShopTables()
 	s.Admin().Exec(`CREATE FUNCTION shop.mighty() RETURNS int SECURITY DEFINER RETURN 1; REASSIGN OWNED BY app_owner TO postgres`)
 	repair(t, s, "gives them to app_owner2")
-	expect(t, examine(t, s), doctor.Note, "shop.mighty()")
+	expect(t, examine(t, s), doctor.Note, "no permission can name function shop.mighty()")
 	s.Admin().Sees(`SELECT pg_has_role('worker', 'postgres', 'MEMBER'), proowner::regrole FROM pg_proc WHERE proname = 'mighty'`, "f|postgres")
 	migrate(t, s)
 	s.ShopModel()

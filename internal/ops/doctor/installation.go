@@ -96,16 +96,16 @@ func (e *exam) checkNotifications(ctx context.Context, pool *pgxpool.Pool) error
 		e.add(OK, check, "the notify setting is off, so the worker polls")
 		return nil
 	}
-	const deaf = "they do not arrive, as behind a pooler in transaction mode; connect the worker directly, or turn the notify setting off"
+	const unheard = "they do not arrive, as behind a pooler in transaction mode; connect the worker directly, or turn the notify setting off"
 	switch heard, err := e.hears(ctx, pool); {
 	case err != nil:
 		return fmt.Errorf("trying notifications: %w", err)
 	case heard:
 		e.add(OK, check, "they arrive")
 	case e.model == nil:
-		e.add(Note, check, deaf)
+		e.add(Note, check, unheard)
 	default:
-		e.add(Failed, check, deaf, "INSERT INTO permsync.setting VALUES ('notify', 'off') ON CONFLICT (name) DO UPDATE SET value = 'off'")
+		e.add(Failed, check, unheard, "INSERT INTO permsync.setting VALUES ('notify', 'off') ON CONFLICT (name) DO UPDATE SET value = 'off'")
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/permsync/permsync/internal/audit/loosename"
+	"github.com/permsync/permsync/internal/membership"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )
@@ -37,72 +38,114 @@ func (e *exam) originalOwner(o *schema.Object) *schema.Role {
 	return nil
 }
 
-// checkOwners finds the application's objects on which the worker can grant nothing.
+// checkOwners finds the application's objects on which the worker can grant nothing. The worker joins
+// an ordinary owner. A powerful one would give it too much, so its objects get another owner.
 func (e *exam) checkOwners() {
-	byOwner, inherited := map[string][]*schema.Object{}, reachable(e.cluster, inherits)
-	var ofSuperusers, left []*schema.Object
+	powers := map[string]string{}
+	isPowerful := func(role string) bool {
+		if _, known := powers[role]; !known {
+			powers[role] = e.powerOf(role)
+		}
+		return powers[role] != ""
+	}
+	inherited, privileged := e.reach(membership.Inherits), e.privileged(isPowerful)
+	byOwner := map[string][]*schema.Object{}
+	var ofUsers, staying []*schema.Object
 	for _, o := range e.catalog.Objects {
-		// pg_database_owner comes with the database.
-		if o.Reachable || o.Origin != schema.Application || !isGranted(o.Kind) || o.Owner == "pg_database_owner" {
+		if !isOutOfReach(o) {
 			continue
 		}
 		switch owner := e.originalOwner(o); {
-		case owner == nil || owner.Kind != schema.Foreign || owner.Has(schema.Superuser) && o.Routine != nil && o.Routine.Definer:
-			left = append(left, o)
-		case owner.Has(schema.Superuser):
-			ofSuperusers = append(ofSuperusers, o)
+		case owner == nil || owner.Kind != schema.Foreign:
+			ofUsers = append(ofUsers, o)
+		case isPowerful(owner.Name) && privileged[o]:
+			staying = append(staying, o)
 		case !inherited[owner.Name]:
 			byOwner[owner.Name] = append(byOwner[owner.Name], o)
 		}
 	}
 	for _, owner := range slices.Sorted(maps.Keys(byOwner)) {
-		e.add(Failed, "owners", fmt.Sprintf("the worker does not inherit from %s, who owns %s", sqltext.Ident(owner), describe(byOwner[owner])), e.inherit(owner))
+		if isPowerful(owner) {
+			e.takeFrom(e.cluster.Roles[owner], powers[owner], byOwner[owner])
+		} else {
+			e.add(Failed, "owners", fmt.Sprintf("the worker does not inherit from %s, who owns %s", sqltext.Ident(owner), describe(byOwner[owner])), e.inherit(owner))
+		}
 	}
-	if len(ofSuperusers) > 0 {
-		e.takeFromSuperusers(ofSuperusers)
+	if len(ofUsers) > 0 {
+		e.add(Note, "owners", "no permission can name what a user owns: "+describe(ofUsers))
 	}
-	if len(left) > 0 {
-		e.add(Note, "owners", "no permission can name what a user owns, or what runs as a superuser: "+describe(left))
-	} else if len(byOwner)+len(ofSuperusers) == 0 {
+	if len(staying) > 0 {
+		e.add(Note, "owners", "no permission can name "+describe(staying)+"; they reach outside the database, run with a superuser's powers "+
+			"or are used by code that does, so a new owner would gain those powers; give that code an ordinary owner first, if it needs no more")
+	}
+	if len(byOwner)+len(ofUsers)+len(staying) == 0 {
 		e.add(OK, "owners", "the worker inherits from the owners of the database, its schemas and their objects")
 	}
 }
 
-// takeFromSuperusers changes the owner, since a member of a superuser is as good as one.
-func (e *exam) takeFromSuperusers(objects []*schema.Object) {
-	heir := e.database().Owner
+// isOutOfReach leaves out what pg_database_owner owns, which comes with the database.
+func isOutOfReach(o *schema.Object) bool {
+	isApplications := o.Origin == schema.Application && isGranted(o.Kind)
+	return isApplications && !o.Reachable && o.Owner != "pg_database_owner"
+}
+
+// takeFrom gives a powerful role's objects to the database's owner, or else to a new role. The former
+// owner is or becomes a member of the new one, and so loses nothing.
+func (e *exam) takeFrom(owner *schema.Role, power string, objects []*schema.Object) {
+	heir, isSuperuser := e.databaseOwner, owner.Has(schema.Superuser)
+	keepsAccess := isSuperuser || membership.Reach(e.cluster, owner.Name, membership.Inherits)[heir]
 	var sql []string
-	if e.cluster.Roles[heir].Has(schema.Superuser) {
-		stem := strings.ToValidUTF8(e.Database[:min(len(e.Database), 50)], "") + "_owner"
-		heir = stem
-		for n := 2; e.cluster.Roles[heir] != nil; n++ {
-			heir = fmt.Sprint(stem, n)
-		}
+	if !keepsAccess || !e.canInherit(heir) {
+		heir = e.newRoleName()
 		sql = []string{"CREATE ROLE " + sqltext.Ident(heir), e.inherit(heir)}
-	}
-	e.add(Failed, "owners", fmt.Sprintf("a superuser owns %s; the repair gives them to %s", describe(objects), sqltext.Ident(heir)),
-		append(sql, handOver(objects, heir)...)...)
-}
-
-// handOver leaves sequences for last: one that belongs to a column can only follow its table.
-func handOver(objects []*schema.Object, owner string) []string {
-	var first, last []string
-	for _, o := range objects {
-		sql := fmt.Sprintf("ALTER %s %s OWNER TO %s", o.Kind.Keyword(), o, sqltext.Ident(owner))
-		if o.Kind == schema.Sequence {
-			last = append(last, sql)
-		} else {
-			first = append(first, sql)
+		if !isSuperuser {
+			sql = append(sql, e.grantInheriting(heir, owner.Name))
 		}
 	}
-	return append(first, last...)
+	if slices.Contains(objects, e.database()) {
+		e.databaseOwner = heir
+	}
+	message := fmt.Sprintf("a superuser owns %s; the repair gives them to %s", describe(objects), sqltext.Ident(heir))
+	if !isSuperuser {
+		message = fmt.Sprintf("%s owns %s, and the worker should not join it: %s; the repair gives them to %s",
+			sqltext.Ident(owner.Name), describe(objects), power, sqltext.Ident(heir))
+	}
+	e.add(Failed, "owners", message, append(sql, handOver(objects, heir)...)...)
 }
 
-// checkSchemaOwner leaves out the event trigger's function, which must stay with the superuser for whom it runs.
+// canInherit is true of a role that can be given objects: an ordinary outside one, or one that the repair creates.
+func (e *exam) canInherit(name string) bool {
+	r := e.cluster.Roles[name]
+	return r == nil || r.Kind == schema.Foreign && e.powerOf(name) == ""
+}
+
+// newRoleName is like app_owner, and differs from those that the repair has already chosen.
+func (e *exam) newRoleName() string {
+	stem := sqltext.Cut(e.Database, 50) + "_owner"
+	name := stem
+	for n := 2; e.cluster.Roles[name] != nil || e.newRoles[name]; n++ {
+		name = fmt.Sprint(stem, n)
+	}
+	e.newRoles[name] = true
+	return name
+}
+
+// handOver goes from the database inwards, because anyone but a superuser can give an object only to a
+// role that may create it there. Sequences come last: one that belongs to a column follows its table.
+func handOver(objects []*schema.Object, owner string) (sql []string) {
+	order := map[schema.Kind]int{schema.Database: -2, schema.Schema: -1, schema.Sequence: 1}
+	for _, o := range slices.SortedStableFunc(slices.Values(objects), func(a, b *schema.Object) int { return order[a.Kind] - order[b.Kind] }) {
+		sql = append(sql, fmt.Sprintf("ALTER %s %s OWNER TO %s", o.Kind.Keyword(), o, sqltext.Ident(owner)))
+	}
+	return sql
+}
+
+// checkSchemaOwner leaves out the event trigger's functions: they run as whoever does DDL, so the worker must not own them.
 func (e *exam) checkSchemaOwner() {
 	var foreign []*schema.Object
 	for _, o := range e.catalog.Objects {
-		if o.Origin == schema.Permsync && !o.Reachable && isGranted(o.Kind) && o.Name != "notice_ddl" {
+		isOurs := o.Origin == schema.Permsync && isGranted(o.Kind)
+		if isEventFunction := o.Routine != nil && e.code[o.OID].IsEvent; isOurs && !o.Reachable && !isEventFunction {
 			foreign = append(foreign, o)
 		}
 	}
@@ -120,14 +163,24 @@ func (e *exam) checkPromotions() {
 				sqltext.Ident(role), sqltext.Ident(e.catalog.Stored.Promoted[role].Owner)))
 		}
 	}
-	can := reachable(e.cluster, switches)
+	if e.cluster.Superuser {
+		return
+	}
+	settled := e.reach(membership.Switches)
 	for _, o := range e.catalog.Objects {
-		if e.cluster.Superuser || o.Kind != schema.Function || o.Origin != schema.Application || !e.isPromoted(o) {
+		if o.Kind != schema.Function || o.Origin != schema.Application || !e.isPromoted(o) {
 			continue
 		}
-		if owner := e.originalOwner(o); owner != nil && owner.Kind == schema.Foreign && !owner.Has(schema.Superuser) && !can[owner.Name] {
-			can[owner.Name] = true
-			e.add(Failed, "promoted functions", fmt.Sprintf("the worker cannot SET ROLE to %s, who owns %s", sqltext.Ident(owner.Name), o), e.inherit(owner.Name))
+		owner := e.originalOwner(o)
+		if owner == nil || owner.Kind != schema.Foreign || settled[owner.Name] {
+			continue
+		}
+		settled[owner.Name] = true
+		message := fmt.Sprintf("the worker cannot SET ROLE to %s, who owns %s", sqltext.Ident(owner.Name), o)
+		if power := e.powerOf(owner.Name); power == "" {
+			e.add(Failed, "promoted functions", message, e.inherit(owner.Name))
+		} else if o.Reachable { // otherwise checkOwners has dealt with it
+			e.add(Failed, "promoted functions", message+", and should not: "+power+"; give the function an ordinary owner")
 		}
 	}
 }

@@ -83,8 +83,8 @@ func (s *script) comment(format string, args ...any) {
 	s.WriteString("-- " + sqltext.Line(fmt.Sprintf(format, args...)) + "\n")
 }
 
-// repairs cannot take psql to another server, whose superuser's credentials only the reader has. So
-// the same text is fed to each server, with a variable that says which it is.
+// repairs writes the SQL for all servers. The script cannot connect to another server, because only
+// the reader has its credentials; the reader feeds the same text to each, with a variable that names it.
 func (s *script) repairs(datastores []*Datastore) {
 	elsewhere := slices.ContainsFunc(datastores, func(d *Datastore) bool { return d.Server != schema.Main })
 	s.WriteString("\\encoding UTF8\n")
