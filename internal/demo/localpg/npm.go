@@ -61,7 +61,12 @@ func (d downloader) fromTarball(ctx context.Context, open func(p npmPackage, scr
 			return err
 		}
 		defer func() { _ = os.RemoveAll(scratch) }()
-		tarball, err := open(p, scratch)
+		download, err := open(p, scratch)
+		if err != nil {
+			return err
+		}
+		defer download.Close()
+		tarball, err := p.verified(download, scratch)
 		if err != nil {
 			return err
 		}

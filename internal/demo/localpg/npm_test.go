@@ -1,6 +1,10 @@
 package localpg
 
-import "testing"
+import (
+	"maps"
+	"slices"
+	"testing"
+)
 
 func TestNpmPackageFollowsThePlatform(t *testing.T) {
 	p, err := npmPackageFor(defaultMajor, "windows", "amd64")
@@ -11,4 +15,20 @@ func TestNpmPackageFollowsThePlatform(t *testing.T) {
 	wantError(t, err, "no PostgreSQL 19 for darwin/arm64")
 	_, err = npmPackageFor(defaultMajor, "freebsd", "amd64")
 	wantError(t, err, "freebsd/amd64")
+}
+
+func TestQuickEveryPackageHasADigest(t *testing.T) {
+	offered := map[string]bool{}
+	for major := oldestMajor; major <= newestMajor; major++ {
+		for _, goos := range []string{"linux", "darwin", "windows"} {
+			for _, goarch := range []string{"amd64", "arm64"} {
+				if p, err := npmPackageFor(major, goos, goarch); err == nil {
+					offered[p.key()] = true
+				}
+			}
+		}
+	}
+	if got, want := slices.Sorted(maps.Keys(npmDigests)), slices.Sorted(maps.Keys(offered)); !slices.Equal(got, want) {
+		t.Errorf("digests are pinned for %v, want %v", got, want)
+	}
 }
