@@ -26,6 +26,16 @@ var serverRoles = map[string]string{
 
 const administrator = "stands in for a superuser"
 
+// IsServiceAdministrator is true of the roles that a managed service gives its customer in place of a superuser.
+func IsServiceAdministrator(name string) bool { return serverRoles[name] == administrator }
+
+// IsServicesOwn is true of the roles by which a managed service runs the server. No customer can join
+// one, or should take its objects.
+func IsServicesOwn(c *schema.Cluster, name string) bool {
+	superusers := []string{"rdsadmin", "cloudsqladmin", "alloydbadmin", "azuresu", "cloud_admin", "supabase_admin"}
+	return slices.Contains(superusers, name) || slices.Contains(c.ReservedRoles, name)
+}
+
 func serverPower(r *schema.Role) string {
 	switch {
 	case r.Has(schema.Superuser):

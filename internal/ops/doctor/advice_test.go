@@ -64,7 +64,9 @@ func TestAnAdministratorCanRunTheRepair(t *testing.T) {
 	t.Parallel()
 	s := scenario.On(t, pgtest.New(t, pgtest.SuperuserWorker(false)))
 	s.Admin().Exec(`DROP ROLE worker; CREATE ROLE rds_superuser; GRANT pg_signal_backend TO rds_superuser WITH ADMIN OPTION;
-		CREATE ROLE master LOGIN CREATEROLE CREATEDB IN ROLE rds_superuser; REASSIGN OWNED BY app_owner TO master`)
+		CREATE ROLE master LOGIN CREATEROLE CREATEDB IN ROLE rds_superuser; REASSIGN OWNED BY app_owner TO master;
+		ALTER SCHEMA public OWNER TO rds_superuser;
+		CREATE ROLE rdsadmin SUPERUSER; CREATE SCHEMA rds_tools AUTHORIZATION rdsadmin CREATE TABLE secrets ()`)
 	master := s.Login("master")
 	master.Exec(`CREATE ROLE worker LOGIN; CREATE SCHEMA shop; CREATE TABLE shop.sale (id serial)`)
 	report := examine(t, s)
@@ -73,6 +75,7 @@ func TestAnAdministratorCanRunTheRepair(t *testing.T) {
 		t.Fatalf("%v\n%s", err, report)
 	}
 	expectHealthy(t, s)
+	expect(t, examine(t, s), doctor.Note, "what the managed service owns: schema rds_tools")
 	migrate(t, s)
 	s.Allow("P", "ALL", "shop.sale")
 	s.User("ana", "P")

@@ -50,7 +50,7 @@ func (e *exam) checkOwners() {
 	}
 	inherited, privileged := e.reach(membership.Inherits), e.privileged(isPowerful)
 	byOwner := map[string][]*schema.Object{}
-	var ofUsers, staying []*schema.Object
+	var ofUsers, ofService, staying []*schema.Object
 	for _, o := range e.catalog.Objects {
 		if !isOutOfReach(o) {
 			continue
@@ -58,6 +58,8 @@ func (e *exam) checkOwners() {
 		switch owner := e.originalOwner(o); {
 		case owner == nil || owner.Kind != schema.Foreign:
 			ofUsers = append(ofUsers, o)
+		case membership.IsServicesOwn(e.cluster, owner.Name):
+			ofService = append(ofService, o)
 		case isPowerful(owner.Name) && privileged[o]:
 			staying = append(staying, o)
 		case !inherited[owner.Name]:
@@ -74,11 +76,14 @@ func (e *exam) checkOwners() {
 	if len(ofUsers) > 0 {
 		e.add(Note, "owners", "no permission can name what a user owns: "+describe(ofUsers))
 	}
+	if len(ofService) > 0 {
+		e.add(Note, "owners", "no permission can name what the managed service owns: "+describe(ofService))
+	}
 	if len(staying) > 0 {
 		e.add(Note, "owners", "no permission can name "+describe(staying)+"; they reach outside the database, run with a superuser's powers "+
 			"or are used by code that does, so a new owner would gain those powers; give that code an ordinary owner first, if it needs no more")
 	}
-	if len(byOwner)+len(ofUsers)+len(staying) == 0 {
+	if len(byOwner)+len(ofUsers)+len(ofService)+len(staying) == 0 {
 		e.add(OK, "owners", "the worker inherits from the owners of the database, its schemas and their objects")
 	}
 }
@@ -98,7 +103,9 @@ func (e *exam) takeFrom(owner *schema.Role, power string, objects []*schema.Obje
 	if !keepsAccess || !e.canInherit(heir) {
 		heir = e.newRoleName()
 		sql = []string{"CREATE ROLE " + sqltext.Ident(heir), e.inherit(heir)}
-		if !isSuperuser {
+		if membership.IsServiceAdministrator(owner.Name) { // the service may refuse to alter that role
+			sql = append(sql, "GRANT "+sqltext.Ident(heir)+" TO CURRENT_USER")
+		} else if !isSuperuser {
 			sql = append(sql, e.grantInheriting(heir, owner.Name))
 		}
 	}

@@ -71,7 +71,7 @@ func (r Report) String() string {
 	case len(repairs) == 0:
 		s.comment("The worker cannot do its job here, and no SQL will mend that.")
 	default:
-		s.comment("The worker cannot do its job here. Read the repair, then feed this text to psql -v ON_ERROR_STOP=1 as a superuser.")
+		s.comment("The worker cannot do its job here. Read the repair, then feed this text to psql -v ON_ERROR_STOP=1 as a superuser, or as the administrator of a managed service.")
 		s.repairs(repairs)
 	}
 	return s.String()
