@@ -40,6 +40,9 @@ var openEnd = regexp.MustCompile(`(?s)^(\s*[^\s=]+\s*=\s*('([^'\\]|\\.)*'|([^\s'
 
 // closed ends key=value pairs so that another can follow, and is not taken for the last one's value.
 func (c connString) closed() connString {
+	if backslashes := len(c) - len(strings.TrimRight(string(c), `\`)); backslashes%2 == 1 {
+		c = c[:len(c)-1] // libpq drops it; it would escape the space that follows
+	}
 	if openEnd.MatchString(string(c)) {
 		return c + "''"
 	}

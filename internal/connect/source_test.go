@@ -17,6 +17,7 @@ func TestQuickOverridingAParameter(t *testing.T) {
 		"":                                   "",
 		"password=":                          "",
 		"user=a password = ":                 "",
+		`password=a\`:                        "a",
 		"password=a=":                        "a=",
 		`password='it\'s= '`:                 "it's= ",
 		"postgres://u:p?w@h":                 "p?w",

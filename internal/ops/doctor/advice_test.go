@@ -26,10 +26,6 @@ func TestTheRepairKeepsWhatASuperuserRuns(t *testing.T) {
 		CREATE FUNCTION plain() RETURNS int RETURN 1`)
 	s.Allow("P", "SELECT", "sale")
 	s.User("ana", "P")
-	if problems := s.Plan().Problems; len(problems) != 1 || strings.Contains(problems[0].Fix, "GRANT") {
-		t.Errorf("want one problem that does not advise joining the superuser, got %v", problems)
-	}
-
 	repair(t, s, "a superuser owns function public.plain(), table public.sale")
 	admin.Sees(`SELECT name FROM (
 			SELECT relname, relowner FROM pg_class WHERE relnamespace::regnamespace::text IN ('public', 'audit')

@@ -157,7 +157,7 @@ func (d *doctor) examine(ctx context.Context, e *exam) (usable bool, err error) 
 	e.checkOwners()
 	e.checkSchemaOwner()
 	e.checkPromotions()
-	return true, nil
+	return true, e.checkEventTrigger(ctx)
 }
 
 func (d *doctor) read(ctx context.Context, e *exam, server schema.Server) (err error) {

@@ -112,6 +112,14 @@ func TestTriggersAndVersion(t *testing.T) {
 	s.User("ana")
 	s.Editor().Sees(`SELECT new_row ->> 'fcodigo', proowner::regrole FROM history, pg_proc WHERE proname = 'capture'`, "ana|worker")
 
+	if _, err := migrations.Run(t.Context(), s.Cluster.Pool(pgtest.Superuser, pgtest.Database), migrations.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	expect(t, examine(t, s), doctor.OK, "it is installed")
+	s.Admin().Exec(`CREATE OR REPLACE FUNCTION permsync.notice_ddl() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN END'`)
+	expect(t, examine(t, s), doctor.Note, "it is an older one")
+	expectHealthy(t, s) // no repair gives the worker the event trigger's functions
+
 	s.Edit(`UPDATE installation SET version = version - 1`)
 	expect(t, examine(t, s), doctor.Failed, "older than this program")
 	s.Edit(`UPDATE installation SET version = 999`)

@@ -53,14 +53,25 @@ func (e *exam) checkTriggers(ctx context.Context) error {
 		return err
 	}
 	e.addCaptureRepairs(repairs)
+	return nil
+}
+
+// checkEventTrigger only notes what it finds: permsync works without the trigger.
+func (e *exam) checkEventTrigger(ctx context.Context) error {
+	const check, consequence = "event trigger", ", so DDL can open protected rows until the next pass; " +
+		"`permsync migrate` as a role that may create event triggers "
+	if e.installation.Version == 0 {
+		return nil
+	}
 	switch state, err := triggers.CheckEvent(ctx, e.conn); {
 	case err != nil:
 		return err
 	case state == triggers.EventWorking:
-		e.add(OK, "event trigger", "it is installed")
+		e.add(OK, check, "it is installed")
+	case state == triggers.EventOlder:
+		e.add(Note, check, "it is an older one"+consequence+"updates it")
 	default:
-		e.add(Note, "event trigger", fmt.Sprintf("it is %s, so only the timer notices DDL and manual grants; "+
-			"`permsync migrate` as a superuser installs it", state))
+		e.add(Note, check, "it is "+string(state)+consequence+"installs it")
 	}
 	return nil
 }
@@ -90,7 +101,7 @@ func (e *exam) checkNotifications(ctx context.Context, pool *pgxpool.Pool) error
 		e.add(Note, check, "a transaction that edits the permission tables cannot be prepared; if one must be, run `permsync config set notify off`")
 	}
 	if prepared {
-		e.add(Note, check, "max_prepared_transactions is above zero, so the event trigger stays silent and only the timer notices DDL")
+		e.add(Note, check, "max_prepared_transactions is above zero, so the event trigger stays silent, and the worker notices DDL only by polling")
 	}
 	if off {
 		e.add(OK, check, "the notify setting is off, so the worker polls")
