@@ -3,7 +3,6 @@ package resolve
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/permsync/permsync/internal/membership"
 	"github.com/permsync/permsync/internal/sqltext"
@@ -150,14 +149,9 @@ func (c *Cluster) checkBystanders(loginRole string, joiners ...string) error {
 		"pg_hba.conf follows every membership, and would count %s as in %s and refuse their passwords", problem.Some(logins, 5), sqltext.Ident(loginRole))
 }
 
-// mayBeInHBA is false of PostgreSQL's own roles, and of those that checkLogins has dealt with.
-func mayBeInHBA(role string) bool {
-	return !strings.HasPrefix(role, "pg_") && !membership.IsLoginRole(role)
-}
-
 // loginWarning is for the plan, since the worker cannot read pg_hba.conf to find out.
 func (c *Cluster) loginWarning(role string) string {
-	if !mayBeInHBA(role) {
+	if !membership.MayBeLoginRole(role) {
 		return ""
 	}
 	logins := membership.Bystanders(c.Cluster, role, append(membership.Administrators(c.Cluster), c.Target.Model.Settings.Gateways()...)...)
@@ -169,7 +163,7 @@ func (c *Cluster) loginWarning(role string) string {
 
 func (c *Cluster) adminFix(role string) string {
 	fix := fmt.Sprintf("as a role with ADMIN on it, GRANT %s TO %s WITH ADMIN TRUE, INHERIT FALSE, SET FALSE", sqltext.Ident(role), sqltext.Ident(c.Worker))
-	if mayBeInHBA(role) {
+	if membership.MayBeLoginRole(role) {
 		return fmt.Sprintf("unless pg_hba.conf has a line for +%s, which would then apply to the worker: %s", role, fix)
 	}
 	return fix
