@@ -73,6 +73,7 @@ func (c *checker) run() {
 			c.checkWrites(o)
 			c.checkCombinations(o)
 			c.checkIndexes(o)
+			c.checkVisible(o)
 			c.checkPermissionTable(o)
 		}
 	}
