@@ -111,6 +111,23 @@ func (r *catalogReader) queueOthers(major int) {
 	}
 	var row objectRow
 	r.queue("schemas and other objects", sql, nil, row.columns(), func() { r.add(&row) })
+	r.then(r.markExtensionSchemas)
+}
+
+// markExtensionSchemas gives an extension all that lies in a schema that it created, such as the working
+// copies that pg_repack makes. A schema that an extension was only installed into stays the application's.
+func (r *catalogReader) markExtensionSchemas() {
+	owned := map[string]bool{}
+	for _, o := range r.Objects {
+		if o.Kind == Schema && o.Origin == Extension {
+			owned[o.Name] = true
+		}
+	}
+	for _, o := range r.Objects {
+		if o.Origin == Application && owned[o.Schema] {
+			o.Origin = Extension
+		}
+	}
 }
 
 func (r *catalogReader) queueColumns() {

@@ -3,21 +3,24 @@
 WITH expressions(relation, classid, objid, commands, draws) AS (
     SELECT d.adrelid, d.tableoid, d.oid, CASE a.attgenerated WHEN '' THEN 'a' WHEN 's' THEN 'aw' ELSE 'rawd' END, true
     FROM pg_attrdef d JOIN pg_attribute a ON (a.attrelid, a.attnum) = (d.adrelid, d.adnum)
+    WHERE true /* only d.adrelid */
     UNION ALL
-    SELECT conrelid, tableoid, oid, 'aw', false FROM pg_constraint WHERE contype = 'c' AND conrelid <> 0
+    SELECT conrelid, tableoid, oid, 'aw', false FROM pg_constraint WHERE contype = 'c' AND conrelid <> 0 AND true /* only conrelid */
     UNION ALL
-    SELECT indrelid, 'pg_class'::regclass, indexrelid, 'aw', false FROM pg_index WHERE indexprs IS NOT NULL OR indpred IS NOT NULL
+    SELECT indrelid, 'pg_class'::regclass, indexrelid, 'aw', false FROM pg_index
+    WHERE (indexprs IS NOT NULL OR indpred IS NOT NULL) AND true /* only indrelid */
     UNION ALL
     -- PostgreSQL 14 records a generated column's dependencies on the table, as all do a partition key's.
     SELECT oid, tableoid, oid, 'aw', false FROM pg_class
-    WHERE relkind = 'p' OR oid IN (SELECT adrelid FROM pg_attrdef)
+    WHERE (relkind = 'p' OR oid IN (SELECT adrelid FROM pg_attrdef)) AND true /* only oid */
     UNION ALL
-    SELECT tgrelid, tableoid, oid, 'awd', false FROM pg_trigger WHERE tgqual IS NOT NULL
+    SELECT tgrelid, tableoid, oid, 'awd', false FROM pg_trigger WHERE tgqual IS NOT NULL AND true /* only tgrelid */
     UNION ALL
-    SELECT polrelid, tableoid, oid, replace(polcmd::text, '*', 'rawd'), false FROM pg_policy WHERE polname NOT LIKE 'permsync:%'
+    SELECT polrelid, tableoid, oid, replace(polcmd::text, '*', 'rawd'), false FROM pg_policy
+    WHERE polname NOT LIKE 'permsync:%' AND true /* only polrelid */
     UNION ALL
     SELECT r.ev_class, r.tableoid, r.oid, 'rawd', strpos(r.ev_action::text, ':funcid ' || 'nextval(regclass)'::regprocedure::oid || ' ') > 0
-    FROM pg_rewrite r JOIN pg_class v ON v.oid = r.ev_class AND v.relkind = 'v' WHERE r.oid >= 16384
+    FROM pg_rewrite r JOIN pg_class v ON v.oid = r.ev_class AND v.relkind = 'v' WHERE r.oid >= 16384 AND true /* only r.ev_class */
     UNION ALL
     SELECT a.attrelid, x.classid, x.objid, x.commands, x.draws
     FROM (
@@ -29,16 +32,16 @@ WITH expressions(relation, classid, objid, commands, draws) AS (
         UNION ALL
         SELECT t.oid, t.tableoid, t.oid, 'a', true FROM pg_type t WHERE t.typdefaultbin IS NOT NULL
     ) x(type, classid, objid, commands, draws)
-    JOIN pg_attribute a ON a.atttypid = x.type
+    JOIN pg_attribute a ON a.atttypid = x.type AND true /* only a.attrelid */
 ), used AS (
     SELECT e.*, d.refclassid, d.refobjid
     FROM expressions e JOIN pg_depend d ON (d.classid, d.objid) = (e.classid, e.objid) AND d.deptype IN ('n', 'a')
 )
-SELECT inhrelid, 'pg_class', inhparent, 'parent' FROM pg_inherits
+SELECT inhrelid, 'pg_class', inhparent, 'parent' FROM pg_inherits WHERE true /* only inhrelid */
 UNION
 SELECT r.ev_class, 'pg_class', d.refobjid, 'reads'
 FROM pg_rewrite r JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
-WHERE r.oid >= 16384 AND d.refclassid = 'pg_class'::regclass AND d.refobjid <> r.ev_class
+WHERE r.oid >= 16384 AND d.refclassid = 'pg_class'::regclass AND d.refobjid <> r.ev_class AND true /* only r.ev_class */
 UNION
 SELECT u.relation, 'pg_proc', p.oid, u.commands
 FROM used u JOIN pg_proc p ON u.refclassid = 'pg_proc'::regclass AND p.oid = u.refobjid AND p.prorettype <> 'trigger'::regtype

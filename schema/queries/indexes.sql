@@ -12,5 +12,5 @@ SELECT i.indrelid, (i.indkey::int2[])[:i.indnkeyatts - 1], i.indisunique,
             ELSE '' END,
        coalesce(strpos(i.indexprs::text, ':opno ' || '#>>(jsonb, text[])'::regoperator::oid || ' ') > 0, false)
 FROM pg_index i
-WHERE i.indrelid >= 16384 AND i.indisvalid AND i.indpred IS NULL
+WHERE i.indrelid >= 16384 AND i.indisvalid AND i.indpred IS NULL AND true /* only i.indrelid */
 ORDER BY i.indexrelid

@@ -37,5 +37,6 @@ WITH here AS (
     /* parameters */
 )
 SELECT o.catalog, o.oid, o.kind, coalesce(n.nspname, ''), o.name, pg_get_userbyid(o.owner), pg_has_role(current_user, o.owner, 'USAGE'),
-       coalesce(array_to_string(o.acl, ' '), ''), false
+       coalesce(array_to_string(o.acl, ' '), ''),
+       o.kind = 'schema' AND o.oid IN (SELECT objid FROM pg_depend WHERE classid = 'pg_namespace'::regclass AND deptype = 'e')
 FROM objects o LEFT JOIN pg_namespace n ON n.oid = o.schema

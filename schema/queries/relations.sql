@@ -1,7 +1,7 @@
 -- PostgreSQL's own relations (OIDs below 16384) matter only once they are granted to an ordinary role.
 -- Most tables share their ACL with others, and spelling one out is slow.
 WITH acls AS MATERIALIZED (
-    SELECT relacl, array_to_string(relacl, ' ') AS spelled FROM (SELECT DISTINCT relacl FROM pg_class) d
+    SELECT relacl, array_to_string(relacl, ' ') AS spelled FROM (SELECT DISTINCT relacl FROM pg_class WHERE true /* only oid */) d
 )
 SELECT 'pg_class', c.oid,
        CASE c.relkind WHEN 'v' THEN 'view' WHEN 'm' THEN 'materialized view' WHEN 'S' THEN 'sequence'
@@ -17,7 +17,7 @@ SELECT 'pg_class', c.oid,
 FROM pg_class c
 JOIN pg_namespace n ON n.oid = c.relnamespace
 LEFT JOIN acls a ON a.relacl = c.relacl
-WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm', 'S') AND c.relpersistence <> 't'
+WHERE c.relkind IN ('r', 'p', 'f', 'v', 'm', 'S') AND c.relpersistence <> 't' AND true /* only c.oid */
   AND (c.oid >= 16384 OR c.oid = ANY (ARRAY(
       SELECT objid FROM pg_shdepend
       WHERE dbid = (SELECT oid FROM pg_database WHERE datname = current_database())
