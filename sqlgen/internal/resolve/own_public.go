@@ -2,6 +2,7 @@ package resolve
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/permsync/permsync/schema"
@@ -12,34 +13,52 @@ import (
 // OwnPublicReason explains a statement that restores PUBLIC's privileges on permsync's own objects.
 const OwnPublicReason = "drift: PUBLIC's privileges in the permsync schema are as the migrations set them"
 
+// publicParts lists what the migrations grant to PUBLIC in the permsync schema. A pass revokes anything
+// else there. A name that ends in * is a prefix.
+var publicParts = []struct {
+	kind       schema.Kind
+	privileges schema.Privileges
+	names      []string
+}{
+	// For policies and link views:
+	{schema.Function, schema.Execute, []string{"caller", "caller_login", "caller_value", "caller_without_role", "from:*"}},
+	{schema.View, schema.Select, []string{"my_user", "my_value"}},
+
+	// For users and their applications:
+	{schema.Function, schema.Execute, []string{"can", "describe", "me", "reads_whole", "set_password", "use_datastore", "wait"}},
+	{schema.View, schema.Select, []string{"problems"}},
+	{schema.View, schema.Insert, []string{"password_change"}},
+
+	// For the owners of tables:
+	{schema.Function, schema.Execute, []string{"detach", "isolate_copy", "rename_column", "rename_table"}},
+	{schema.View, schema.Insert, []string{"renaming"}},
+
+	// For administrators; each view checks its reader:
+	{schema.Function, schema.Execute, []string{"fingerprint", "may_observe", "sees_whole", "worker_is_running"}},
+	{schema.View, schema.Select, []string{"observed_*"}},
+
+	// For the roles as which a pass acts:
+	{schema.Function, schema.Execute, []string{"fence"}},
+}
+
 // PublicPart is what everyone needs on an object of permsync's, for policies and the SQL functions to work.
-func PublicPart(o *schema.Object) schema.Privileges {
-	switch {
-	case o.Origin != schema.Permsync:
+func PublicPart(o *schema.Object) (privileges schema.Privileges) {
+	if o.Origin != schema.Permsync {
 		return 0
-	case o.Kind == schema.Schema:
+	} else if o.Kind == schema.Schema {
 		return schema.Usage
-	case o.Routine != nil:
-		switch o.Name {
-		case "caller", "caller_login", "caller_value", "caller_without_role", "can", "describe", "detach", "fence", "me",
-			"reads_whole", "set_password", "use_datastore", "wait":
-			return schema.Execute
-		case "fingerprint", "may_observe", "sees_whole", "worker_is_running": // for administrators
-			return schema.Execute
-		case "isolate_copy", "rename_column", "rename_table": // for the owners of tables
-			return schema.Execute
-		}
-		if strings.HasPrefix(o.Name, "from:") { // the function under a link view, which checks its caller
-			return schema.Execute
-		}
-	case o.Kind == schema.View && (o.Name == "my_user" || o.Name == "my_value" || o.Name == "problems"):
-		return schema.Select
-	case o.Kind == schema.View && strings.HasPrefix(o.Name, "observed_"): // each checks its reader
-		return schema.Select
-	case o.Kind == schema.View && (o.Name == "password_change" || o.Name == "renaming"):
-		return schema.Insert
 	}
-	return 0
+	names := func(name string) bool {
+		prefix, isPrefix := strings.CutSuffix(name, "*")
+		return name == o.Name || isPrefix && strings.HasPrefix(o.Name, prefix)
+	}
+	for _, part := range publicParts {
+		isOfKind := part.kind == o.Kind || part.kind.IsRoutine() && o.Kind.IsRoutine()
+		if isOfKind && slices.ContainsFunc(part.names, names) {
+			privileges |= part.privileges
+		}
+	}
+	return privileges
 }
 
 // resolveOwnPublic closes the rest of the permsync schema. The setting has a say only on the tables
