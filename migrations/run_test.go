@@ -166,3 +166,27 @@ func TestOwnerHandsTheSchemaOver(t *testing.T) {
 	mustRun(t, c, pgtest.Worker, Options{})
 	isComplete(c)
 }
+
+func TestAnUpgradeLetsUsersThroughWhileItWaitsForALock(t *testing.T) {
+	t.Parallel()
+	for _, role := range []string{pgtest.Worker, pgtest.Superuser} {
+		c := pgtest.New(t, pgtest.SuperuserWorker(false))
+		c.Login(pgtest.Worker).Exec(`CREATE SCHEMA permsync; SET permsync.prefix = 'ps_';` + script(1, "*"))
+		holder, user, admin := c.Login(pgtest.Worker), c.Login(pgtest.Worker), c.Admin()
+		holder.Exec(`BEGIN; SELECT FROM permsync.history`)
+
+		pool, finished := c.Pool(role, pgtest.Database), make(chan error, 1)
+		go func() { _, err := Run(t.Context(), pool, Options{}); finished <- err }()
+		pgtest.Eventually(t, "the upgrade waits for the lock", func() bool {
+			return len(admin.Rows(`SELECT FROM pg_locks WHERE NOT granted AND relation = 'permsync.history'::regclass`)) > 0
+		})
+		// These would wait for ever if the upgrade kept its place in the queue, or the locks that it has by now.
+		user.Exec(`SELECT FROM permsync.history; SELECT permsync.caller_value('key', 'text'); INSERT INTO permsync.usuario VALUES ('ana')`)
+		holder.Exec(`COMMIT`)
+		if err := <-finished; err != nil {
+			t.Fatalf("as %s: %v", role, err)
+		}
+		admin.Sees(ownersSQL, pgtest.Worker)
+		isComplete(c)
+	}
+}

@@ -2,6 +2,7 @@ package triggers_test
 
 import (
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -81,20 +82,124 @@ func TestBrokenEventTriggerIsReported(t *testing.T) {
 	s.Reconcile()
 }
 
-// BenchmarkEventTrigger times a cheap DDL statement on two servers in turn, one without the trigger.
+func eventState(t *testing.T, session *pgtest.Session) triggers.EventState {
+	t.Helper()
+	state, err := triggers.CheckEvent(t.Context(), session.Conn)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return state
+}
+
+func TestAnOlderEventTriggerIsToldApartAndUpdated(t *testing.T) {
+	t.Parallel()
+	s := scenario.New(t, pgtest.SuperuserWorker(false))
+	admin, worker := s.Admin(), s.Editor()
+	for _, change := range []string{
+		`DROP FUNCTION permsync.close_ddl, permsync.close_others_ddl CASCADE`, // as the first version left it
+		`CREATE OR REPLACE FUNCTION permsync.close_ddl() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN END'`,
+		`ALTER FUNCTION permsync.close_others_ddl RESET search_path`,
+	} {
+		installEvent(t, s)
+		if state := eventState(t, worker); state != triggers.EventWorking {
+			t.Fatalf("just installed, it is %s", state)
+		}
+		admin.Exec(change)
+		if works, err := triggers.InstallEvent(t.Context(), worker.Conn); err != nil || !works || eventState(t, worker) != triggers.EventOlder {
+			t.Errorf("after %s: the worker's own try gives %t, %v and leaves it %s", change, works, err, eventState(t, worker))
+		}
+	}
+}
+
+// Stock PostgreSQL has no such role, so this one is a superuser only while it installs. On an open
+// connection it does not look like one, as the administrator of a managed service does not.
+func TestAnAdministratorWhoIsNoSuperuserInstallsIt(t *testing.T) {
+	t.Parallel()
+	s := scenario.New(t, pgtest.SuperuserWorker(false))
+	s.Admin().Exec(`CREATE ROLE cloud_admin LOGIN IN ROLE worker`)
+	admin := s.Login("cloud_admin")
+	if works, err := triggers.InstallEvent(t.Context(), admin.Conn); works || err != nil || eventState(t, admin) != triggers.EventAbsent {
+		t.Fatalf("without the right: got %t, %v", works, err)
+	}
+	s.Admin().Exec(`ALTER ROLE cloud_admin SUPERUSER`)
+	if works, err := triggers.InstallEvent(t.Context(), admin.Conn); !works || err != nil || admin.Conn.PgConn().ParameterStatus("is_superuser") != "off" {
+		t.Fatalf("with the right: got %t, %v", works, err)
+	}
+	s.Admin().Exec(`ALTER ROLE cloud_admin NOSUPERUSER`)
+	fillWorld(s)
+	s.App(`CREATE OR REPLACE VIEW m.report AS TABLE m.f`)
+	s.Login("ana").Refused(`TABLE m.report`)
+	s.Login("ana").Refused(`TABLE m.theirs`)
+}
+
+func TestEveryDatastoreGetsTheEventTrigger(t *testing.T) {
+	t.Parallel()
+	s := scenario.New(t)
+	s.CreateDatabase("far")
+	s.CreateDatabase("fresh")
+	owner := s.OwnerOf("far")
+	owner.Exec(`CREATE TABLE item AS SELECT generate_series(1, 2) AS id`)
+	s.Allow("P", "SELECT", "item", `{"id": 1}`)
+	s.Edit(`INSERT INTO base VALUES ('far', 'far'); INSERT INTO usuario VALUES ('ana'); INSERT INTO usuario_perfiles VALUES ('ana', 'P', 'far')`)
+	s.Pass()
+	s.Edit(`INSERT INTO base VALUES ('fresh', 'fresh'), ('gone', 'gone')`)
+
+	events, err := migrations.InstallEventTriggers(t.Context(), s.Cluster.Pool(pgtest.Superuser, pgtest.Database), func(string) string { return "" }, "")
+	if err != nil || len(events) != 4 {
+		t.Fatalf("got %+v, %v", events, err)
+	}
+	for i, want := range []string{"main working", "far working", "fresh no pass has made", `gone failed to connect`} {
+		if got := events[i].Datastore + " " + string(events[i].State) + events[i].Error; !strings.HasPrefix(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+	s.Edit(`DELETE FROM base WHERE fcodigo IN ('fresh', 'gone')`)
+	s.Reconcile()
+	ana := s.LoginTo("ana", "far")
+	ana.Sees(`TABLE item`, "1")
+	owner.Exec(`ALTER TABLE item DISABLE ROW LEVEL SECURITY`)
+	ana.Refused(`TABLE item`)
+}
+
+// BenchmarkEventTrigger times DDL on two servers in turn, one without the trigger. Both have 1,000 tables
+// of ten columns, all filtered and granted to ten profiles.
 func BenchmarkEventTrigger(b *testing.B) {
 	servers := map[string]*scenario.Scenario{"without": scenario.New(b), "with": scenario.New(b)}
 	installEvent(b, servers["with"])
-	took := map[string][]time.Duration{}
-	for b.Loop() {
-		for name, s := range servers {
-			began := time.Now()
-			s.App(`COMMENT ON SCHEMA public IS 'x'`)
-			took[name] = append(took[name], time.Since(began))
+	for _, s := range servers {
+		s.Admin().Exec(`CREATE ROLE reports`)
+		s.App(`CREATE SCHEMA m; DO $$ BEGIN FOR i IN 1 .. 1000 LOOP
+			EXECUTE format('CREATE TABLE m.t%s (org int, a int, b int, c int, d int, e int, f int, g int, h int, i int)', i); END LOOP; END $$`)
+		for _, profile := range strings.Split("A B C D E F G H I J", " ") {
+			s.Allow(profile, "ALL", "m.*")
 		}
+		s.Edit(`INSERT INTO objeto_restricciones VALUES ('m.*', 'ALL', '{"org": {"$user": "org"}}')`)
+		s.Pass()
+		s.Admin().Exec(`VACUUM ANALYZE`)
 	}
-	for name, all := range took {
-		slices.Sort(all)
-		b.ReportMetric(float64(all[len(all)/2].Microseconds()), "median-µs-"+name)
+	for _, ddl := range []struct{ name, sql string }{
+		{"comment", `COMMENT ON TABLE m.t1 IS 'x'`},
+		{"create", `CREATE TABLE m.fresh (org int)`},
+		{"alter", `ALTER TABLE m.t1 ADD extra int`},
+		{"grant", `GRANT SELECT ON m.t1 TO reports`},
+		{"close", `ALTER TABLE m.t1 DISABLE ROW LEVEL SECURITY`},
+		{"grant-all", `GRANT SELECT ON ALL TABLES IN SCHEMA m TO reports`},
+	} {
+		b.Run(ddl.name, func(b *testing.B) {
+			took := map[string][]time.Duration{}
+			for b.Loop() {
+				for name, s := range servers {
+					s.App("BEGIN")
+					began := time.Now()
+					s.App(ddl.sql)
+					took[name] = append(took[name], time.Since(began))
+					s.App("ROLLBACK")
+				}
+			}
+			for name, all := range took {
+				slices.Sort(all)
+				b.ReportMetric(float64(all[len(all)/2].Microseconds()), "median-µs-"+name)
+			}
+		})
 	}
 }

@@ -50,9 +50,6 @@ END $$;
 CREATE FUNCTION permsync.isolate_copy() RETURNS boolean
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF NOT pg_has_role(permsync.caller(), (SELECT datdba FROM pg_database WHERE datname = current_database()), 'USAGE') THEN
-        RAISE insufficient_privilege USING MESSAGE = format('must be owner of database %I to isolate it', current_database());
-    END IF;
     -- The comment on one role names the database that the roles belong to.
     IF NOT EXISTS (
         SELECT FROM pg_shdescription s, pg_database d, permsync.installation i
@@ -60,6 +57,9 @@ BEGIN
           AND d.datname <> current_database())
     THEN
         RETURN false;
+    END IF;
+    IF NOT pg_has_role(permsync.caller(), (SELECT datdba FROM pg_database WHERE datname = current_database()), 'USAGE') THEN
+        RAISE insufficient_privilege USING MESSAGE = format('must be owner of database %I to isolate it', current_database());
     END IF;
     CALL permsync.shut_out_roles();
     RETURN true;
