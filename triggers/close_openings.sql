@@ -26,7 +26,9 @@ WITH RECURSIVE rules AS MATERIALIZED (
     SELECT c.oid AS relation, c.relowner AS owner, c.relrowsecurity AS row_security, c.relforcerowsecurity AS forced,
            lower(n.name COLLATE "default") AS schema, lower(c.relname::text COLLATE "default") AS name,
            NOT c.relispartition AND n.name <> 'permsync' AND NOT EXISTS (
-               SELECT FROM pg_depend WHERE classid = c.tableoid AND objid = c.oid AND deptype = 'e' OFFSET 0) AS patterns_apply,
+               SELECT FROM pg_depend WHERE classid = c.tableoid AND objid = c.oid AND deptype = 'e'
+               UNION ALL
+               SELECT FROM pg_depend WHERE classid = 'pg_namespace'::regclass AND objid = c.relnamespace AND deptype = 'e') AS patterns_apply,
            c.relkind IN ('r', 'f') AND NOT c.relhassubclass AND NOT EXISTS (SELECT FROM pg_inherits WHERE inhrelid = c.oid OFFSET 0) AS stands_alone,
            EXISTS (SELECT FROM pg_options_to_table(c.reloptions)
                    WHERE CASE option_name WHEN 'security_invoker' THEN option_value::boolean END) AS invoker,
