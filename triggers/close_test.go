@@ -12,11 +12,16 @@ import (
 	"github.com/permsync/permsync/internal/tests/scenario"
 )
 
-// newWorld has a schema m with a filtered table, a guarded one, a partitioned one and plain ones. The
-// user ana may see org 1. Every row or value that she must not see says "secret".
 func newWorld(t testing.TB, options ...pgtest.Option) *scenario.Scenario {
 	s := scenario.New(t, options...)
 	installEvent(t, s)
+	fillWorld(s)
+	return s
+}
+
+// fillWorld makes a schema m with a filtered table, a guarded one, a partitioned one and plain ones. The
+// user ana may see org 1. Every row or value that she must not see says "secret".
+func fillWorld(s *scenario.Scenario) {
 	s.Admin().Exec(`CREATE ROLE bi LOGIN; CREATE ROLE other; GRANT other TO worker`)
 	s.App(`CREATE SCHEMA m; CREATE SCHEMA staging; GRANT ALL ON SCHEMA m, staging TO other; GRANT USAGE ON SCHEMA m TO bi;
 		CREATE TABLE m.f (org int, v text); INSERT INTO m.f VALUES (1, 'mine'), (2, 'secret'); GRANT SELECT ON m.f TO bi;
@@ -36,13 +41,11 @@ func newWorld(t testing.TB, options ...pgtest.Option) *scenario.Scenario {
 	s.Allow("P", "SELECT", "staging.*")
 	s.Allow("P", "SELECT", "m.parts")
 	s.User("ana", "P")
-	s.User("bob", "NONE")
 	s.Edit(`UPDATE usuario SET fatributos = '{"org": 1}';
 		INSERT INTO objeto_restricciones SELECT unnest('{m.f,m.parts,m.fact_*,live.*}'::text[]), 'ALL', '{"org": {"$user": "org"}}';
 		INSERT INTO objeto_columnas VALUES ('m.emp', 'salary', 'SELECT');
 		INSERT INTO usuarioperfil_objetos (fperfil, fobjeto, faccion, fexcluir) VALUES ('P', 'm.private_*', 'ALL', true)`)
 	s.Reconcile()
-	return s
 }
 
 // migration runs DDL as the tables' owner in a transaction, and can then try it as a user before rolling back.
