@@ -37,6 +37,10 @@ type AnswerKey struct{ Action, Schema, Object, Column string }
 type Watch struct {
 	Schema, Name string
 	Rules        string // hashes, separated by spaces
+	Columns      string // JSON: the columns that rules name, with their numbers
+	NumberedIn   uint32 // the table's OID when those numbers were read
+	Ancestors    string // OIDs, separated by spaces
+	Inherited    string // hashes, separated by spaces
 }
 
 // Opening is an object, by keyword and name, or one of its columns.
@@ -105,8 +109,11 @@ func (s *Stored) queueAll(b *batch) {
 	b.queue("secured tables", `SELECT relation::oid FROM permsync.secured_table`, nil, []any{&oid}, func() { s.Secured[oid] = true })
 
 	var watch Watch
-	b.queue("watched tables", `SELECT relation::oid, schema_name, table_name, rules FROM permsync.watched_table`, nil,
-		[]any{&oid, &watch.Schema, &watch.Name, &watch.Rules}, func() { s.Watched[oid] = watch })
+	b.queue("watched tables", `
+		SELECT relation::oid, schema_name, table_name, rules, columns, numbered_in, array_to_string(ancestors::oid[], ' '), inherited
+		FROM permsync.watched_table`, nil,
+		[]any{&oid, &watch.Schema, &watch.Name, &watch.Rules, &watch.Columns, &watch.NumberedIn, &watch.Ancestors, &watch.Inherited},
+		func() { s.Watched[oid] = watch })
 
 	var opening Opening
 	b.queue("what PUBLIC lost", `SELECT object, column_name, privileges FROM permsync.closed_public`, nil,

@@ -58,6 +58,9 @@ func (p *datastorePlan) addColumnAnswers(holders map[schema.AnswerKey][]string, 
 	for privilege := range privileges.Each {
 		table := slices.Compact(slices.Sorted(slices.Values(holders[schema.AnswerKey{Action: objects.Spell(privilege), Schema: o.Schema, Object: o.Name}])))
 		for _, c := range o.Columns {
+			if objects.IsSystemColumn(c) {
+				continue
+			}
 			roles := []string{}
 			for _, e := range p.scratch.Entries {
 				if e.On(c.Name)&privilege != 0 {

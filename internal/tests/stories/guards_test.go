@@ -63,7 +63,7 @@ func TestBrokenGuardOrRestrictionWithdrawsItsAction(t *testing.T) {
 		s.Edit(`INSERT INTO objeto_columnas VALUES ('ventas.sale', 'cost', 'SELECT');
 			INSERT INTO objeto_restricciones VALUES ('ventas.line', 'DELETE', '{"id": 10}')`)
 		s.Reconcile()
-		s.App("ALTER TABLE ventas.sale RENAME cost TO price; ALTER TABLE ventas.line RENAME id TO number")
+		s.Edit(`UPDATE objeto_columnas SET fcolumna = 'price'; UPDATE objeto_restricciones SET ffiltro = '{"number": 10}'`)
 		s.Reconcile("SELECT on ventas.sale is withdrawn", "DELETE on ventas.line is withdrawn")
 		ana := s.Login("ana")
 		ana.Refused(sales)
@@ -71,7 +71,7 @@ func TestBrokenGuardOrRestrictionWithdrawsItsAction(t *testing.T) {
 		ana.Refused("DELETE FROM ventas.line")
 		ana.Sees("SELECT count(*) FROM ventas.line", "4")
 
-		s.App("ALTER TABLE ventas.sale RENAME price TO cost; ALTER TABLE ventas.line RENAME number TO id")
+		s.App("ALTER TABLE ventas.sale RENAME cost TO price; ALTER TABLE ventas.line RENAME id TO number")
 		s.Reconcile()
 		ana.Sees("DELETE FROM ventas.line RETURNING id", "10")
 	})

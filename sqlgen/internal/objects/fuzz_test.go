@@ -16,7 +16,7 @@ func FuzzObjectName(f *testing.F) {
 	for _, text := range []string{
 		"sale", "Sale", "año", `a"b`, "o'neil", " x ", "x\n-- y", "\u202e", "\x00", strings.Repeat("ñ", 32),
 		"*", "*.*", "ventas.fact_*", `"A b" . "c""d"*e*`, `*"x"`, "a.b.c", "a.", `""`, `"open`, "f()", "f(", "a*(int)",
-		`app.f(numeric(10,2), "My"."Type"[], timestamp with time zone)`,
+		`app.f(numeric(10,2), "My"."Type"[], timestamp with time zone)`, "f(float(10))", "* WITH tenant_id", `a.* with "B c"`, "* WITH", `"a b".`,
 	} {
 		f.Add(text)
 	}
@@ -33,8 +33,12 @@ func FuzzObjectName(f *testing.F) {
 			return
 		}
 		rewritten := rewritePart(n.Schema) + "." + rewritePart(n.Name)
+		if n.HasWith() {
+			rewritten += " WITH " + rewritePart(n.With)
+		}
 		again, err := ParseName(rewritten)
-		if err != nil || !slices.Equal(again.Schema.Pieces, n.Schema.Pieces) || !slices.Equal(again.Name.Pieces, n.Name.Pieces) {
+		pieces := func(n Name) [][]string { return [][]string{n.Schema.Pieces, n.Name.Pieces, n.With.Pieces} }
+		if err != nil || !slices.EqualFunc(pieces(again), pieces(n), slices.Equal) {
 			t.Fatalf("%q parses as %+v, but its rewrite %q as %+v, %v", text, n, rewritten, again, err)
 		}
 		if n.signature && n.IsPattern() {
@@ -76,7 +80,8 @@ func checkMatching(t *testing.T, part NamePart) {
 			t.Errorf("%q does not match %q", part.Pieces, name)
 		}
 	}
-	if shortest != "" && part.Matches(shortest[1:], false) || !part.IsPattern() && part.Matches(shortest+"x", true) {
+	matchesShorter := shortest != "" && part.Matches(shortest[1:], false)
+	if matchesShorter || !part.IsPattern() && part.Matches(shortest+"x", true) {
 		t.Errorf("%q matches a name that is too short or too long for it", part.Pieces)
 	}
 }

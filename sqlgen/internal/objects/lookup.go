@@ -46,8 +46,8 @@ func (l Lookup) schemasLike(part NamePart, loosely bool) []string {
 	return names
 }
 
-// Pattern lists what a pattern matches. Rules that take access away match loosely, so that a
-// difference in case cannot make them miss.
+// Pattern lists what a pattern matches by name; its WITH is left to the caller. Rules that take
+// access away match loosely, so that a difference in case cannot make them miss.
 func (l Lookup) Pattern(n Name, loosely bool) (found []*schema.Object) {
 	schemas := l.schemasLike(n.Schema, loosely)
 	if len(schemas) > 1 && !loosely && !n.Schema.IsPattern() {
@@ -63,8 +63,11 @@ func (l Lookup) Pattern(n Name, loosely bool) (found []*schema.Object) {
 	return found
 }
 
-// Exact lists the objects of one name: a relation, the overloads of a routine, or both.
+// Exact lists the objects of one name: a schema, a relation, the overloads of a routine, or the last two.
 func (l Lookup) Exact(n Name) ([]*schema.Object, error) {
+	if n.schemaAlone {
+		return l.schema(n)
+	}
 	objects := l.InSchema[n.Schema.Text()]
 	first, _ := slices.BinarySearchFunc(objects, n.Name.Text(), func(o *schema.Object, name string) int { return strings.Compare(o.Name, name) })
 	var found []*schema.Object
@@ -95,8 +98,22 @@ func (l Lookup) Exact(n Name) ([]*schema.Object, error) {
 	return found, nil
 }
 
+func (l Lookup) schema(n Name) ([]*schema.Object, error) {
+	switch names := l.schemasLike(n.Schema, false); len(names) {
+	case 0:
+		return nil, missing(n)
+	case 1:
+		return []*schema.Object{l.Schemas[names[0]]}, nil
+	default:
+		return nil, problem.Errorf("quote the one that you mean", "the name is ambiguous between %s and %s", l.Schemas[names[0]], l.Schemas[names[1]])
+	}
+}
+
 func missing(n Name) error {
 	name := sqltext.Qualified(n.Schema.Text(), n.Name.Text())
+	if n.schemaAlone {
+		name = "schema " + sqltext.Ident(n.Schema.Text())
+	}
 	if strings.HasPrefix(n.Schema.Text(), "pg_") || n.Schema.Text() == "information_schema" {
 		return problem.Errorf("delete the row", "%s is in a system schema, which permsync never grants", name)
 	}
@@ -126,23 +143,18 @@ func (l Lookup) Relation(n Name) (*schema.Object, error) {
 
 // Grantable says which privileges rows may hand out on an object.
 func Grantable(o *schema.Object) (schema.Privileges, error) {
+	isOwnTable := o.Origin == schema.Permsync && o.Kind == schema.Table
 	switch {
-	case o.Origin == schema.Application, o.Origin == schema.Permsync && o.Kind == schema.Table && slices.Contains(schema.Tables(), o.Name):
+	case o.Kind == schema.Schema && (o.Origin == schema.Application || o.Origin == schema.Extension):
+		return schema.Usage, nil
+	case o.Origin == schema.Application, isOwnTable && slices.Contains(schema.Tables(), o.Name):
 		return PrivilegesOf(o.Kind), nil
-	case o.Origin == schema.Permsync && o.Kind == schema.Table && (o.Name == "history" || o.Name == "pass"):
+	case isOwnTable && (o.Name == "history" || o.Name == "pass"):
 		return schema.Select | Menu | Describe | Custom, nil
 	case o.Origin == schema.Extension:
 		return 0, problem.Errorf("wrap it in a view or function of the application", "%s belongs to an extension, which permsync never grants", o)
 	}
 	return 0, problem.Errorf("delete the row", "%s is not an application object, so permsync never grants it", o)
-}
-
-// FindColumn finds a column by its exact name, or else ignoring case.
-func FindColumn(o *schema.Object, name string) (*schema.Column, error) {
-	if c := o.Column(name); c != nil {
-		return c, nil
-	}
-	return nil, problem.Errorf("add the column or correct its name", "%s has no column %q", o, sqltext.Cut(name, 80))
 }
 
 // Unreachable is the error for an object whose owner's privileges the worker lacks.

@@ -2,6 +2,7 @@
 package objects
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -12,8 +13,10 @@ import (
 // Name is a parsed fobjeto.
 type Name struct {
 	Schema, Name NamePart
-	arguments    string // canonical types
-	signature    bool   // it came with parentheses
+	With         NamePart // the column that a pattern asks for; see HasWith
+	arguments    string   // canonical types
+	signature    bool     // it came with parentheses
+	schemaAlone  bool     // a name and a dot
 }
 
 // NamePart is an identifier, or a pattern if it has several pieces: a wildcard lies between each two.
@@ -24,8 +27,14 @@ type NamePart struct {
 
 const objectNameFix = `write schema.name, schema.routine(types), a pattern such as ventas.*, or *; quote other characters as in SQL`
 
-// ParseName reads the name of an object, or a pattern.
+// ParseName reads the name of an object or a schema, or a pattern.
 func ParseName(text string) (Name, error) {
+	if part, rest, err := scanPart(strings.TrimSpace(text)); err == nil && strings.TrimSpace(rest) == "." {
+		if part.IsPattern() {
+			return Name{}, problem.Errorf("name one schema, or end the pattern with .*", "the name has an empty part")
+		}
+		return Name{Schema: part, Name: NamePart{Pieces: []string{""}}, schemaAlone: true}, nil
+	}
 	parts, rest, err := ScanParts(text)
 	if err != nil {
 		return Name{}, err
@@ -41,16 +50,33 @@ func ParseName(text string) (Name, error) {
 	default:
 		n.Schema, n.Name = NamePart{Pieces: []string{"public"}, Quoted: true}, parts[0]
 	}
-	if rest == "" {
-		return n, nil
+	err = n.scanEnding(rest)
+	return n, err
+}
+
+var withKeyword = regexp.MustCompile(`(?i)^with(\s+|$)`)
+
+// scanEnding reads what may follow a name: argument types, or WITH and a column.
+func (n *Name) scanEnding(rest string) error {
+	switch keyword := withKeyword.FindString(rest); {
+	case rest == "":
+		return nil
+	case keyword != "" && !n.IsPattern():
+		return problem.Errorf("take WITH and its column away, or write a pattern such as ventas.*", "only a pattern can ask for a column")
+	case keyword != "":
+		column, after, err := scanPart(rest[len(keyword):])
+		if err != nil || after != "" {
+			return problem.Errorf("write it like ventas.* WITH tenant_id; quote other characters as in SQL", "WITH takes the name of one column")
+		}
+		n.With = column
+	case rest[0] != '(' || rest[len(rest)-1] != ')':
+		return problem.Errorf(objectNameFix, "the name is malformed at %q", sqltext.Cut(rest, 20))
+	case n.IsPattern():
+		return problem.Errorf(objectNameFix, "a pattern cannot have argument types")
+	default:
+		n.arguments, n.signature = canonicalTypes(rest[1:len(rest)-1]), true
 	}
-	if rest[0] != '(' || rest[len(rest)-1] != ')' {
-		return n, problem.Errorf(objectNameFix, "the name is malformed at %q", sqltext.Cut(rest, 20))
-	} else if n.IsPattern() {
-		return n, problem.Errorf(objectNameFix, "a pattern cannot have argument types")
-	}
-	n.arguments, n.signature = canonicalTypes(rest[1:len(rest)-1]), true
-	return n, nil
+	return nil
 }
 
 // ScanParts reads identifiers separated by dots.
@@ -72,7 +98,9 @@ func scanPart(text string) (part NamePart, rest string, err error) {
 	for rest = text; rest != "" && err == nil; {
 		last := &part.Pieces[len(part.Pieces)-1]
 		plain := strings.IndexFunc(rest+".", func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`".()*`, r) })
-		if rest[0] != '*' && (*last != "" || plain == 0 && rest[0] != '"') {
+		// Only a wildcard can follow a word, and a word begins with a quote or a plain character.
+		startsWord := *last == "" && (plain > 0 || rest[0] == '"')
+		if rest[0] != '*' && !startsWord {
 			break
 		}
 		switch rest[0] {
@@ -121,6 +149,12 @@ func FoldASCII(name string) string {
 
 // IsPattern is true if the schema or the name has a wildcard.
 func (n Name) IsPattern() bool { return n.Schema.IsPattern() || n.Name.IsPattern() }
+
+// HasWith is true of a pattern that asks for a column.
+func (n Name) HasWith() bool { return n.With.Pieces != nil }
+
+// IsSchema is true if the name stands for a schema, and not for anything in it.
+func (n Name) IsSchema() bool { return n.schemaAlone }
 
 // IsPattern is true if the part has a wildcard.
 func (p NamePart) IsPattern() bool { return len(p.Pieces) > 1 }

@@ -26,16 +26,23 @@ type Datastore struct {
 	Matches []Match
 	orphans []*Rule // guards, fixed filters and exclusions whose object is missing
 
+	RenamedColumns []RenamedColumn
+	columnNotes    columnNotes
+	rowProblems    rowProblems
+
 	Objects []*schema.Object // the catalog's, then the link views yet to be made
 	access  []Access         // by Object.Index
 	Labels  map[string][]Grant
 
 	needed     map[*schema.Object]bool // see isNeeded
 	Links      map[string]*filter.Link
-	guards     []*Guard // those that need a role of their own
+	guards     []*Guard // for each guard role, the first guard that needs it
 	Promotions []*Promotion
 	Members    []Member
 	Valued     []*Profile // those whose filters read values of the user
+
+	compiled   filter.Memo
+	valueReads []*valueRead // see valuesRead
 }
 
 // Access is the wanted state of one object.
@@ -56,9 +63,11 @@ type protection struct {
 	Withdrawn    []Refusal
 	// unfilterable lists the fixed filters by pattern that match it but cannot bind it: it is a view.
 	unfilterable []*Rule
-	Marks        []mark // of the guards, fixed filters and exclusions that bind it
-	followed     bool   // one of those no longer names it
-	lost         bool   // a permission with a filter no longer names it
+	Marks        []mark   // of the guards, fixed filters and exclusions that bind it
+	followed     bool     // one of those no longer names it
+	lost         bool     // a permission with a filter no longer names it
+	rules        []*Rule  // all that protect it: those that left a mark, and permissions with a filter
+	lineage      *lineage // if it is, or was, a partition or child of a protected table
 }
 
 // Grant is what one rule gives one profile on one object.
@@ -71,7 +80,7 @@ type Grant struct {
 
 type limits struct {
 	columns  []string
-	filter   *filter.Filter
+	filters  rowFilters
 	neededBy *schema.Object // set if the rule names that object, which needs this one
 }
 
@@ -83,12 +92,20 @@ func (g Grant) Columns() []string {
 	return g.limits.columns
 }
 
-// Filter is the permission's own filter, or nil.
-func (g Grant) Filter() *filter.Filter {
+// Filter is the permission's own filter on existing rows, or nil.
+func (g Grant) Filter() *filter.Filter { return g.filters().existing }
+
+// Check is the permission's own filter on new rows, or nil. Without ffiltro_nuevo it is the same as Filter.
+func (g Grant) Check() *filter.Filter { return g.filters().written }
+
+// Filtered lists the commands that the permission's own filters bind.
+func (g Grant) Filtered() schema.Privileges { return g.Privileges & g.filters().commands() }
+
+func (g Grant) filters() rowFilters {
 	if g.limits == nil {
-		return nil
+		return rowFilters{}
 	}
-	return g.limits.filter
+	return g.limits.filters
 }
 
 // NeededBy is the object that the rule names, if the grant is only there because that object needs it.
@@ -126,16 +143,12 @@ func (db *Datastore) protect(o *schema.Object) *protection {
 	return a.Protection
 }
 
-// ProtectionOf is for reading only.
+// ProtectionOf is a copy of what limits an object; for most objects it is empty.
 func (db *Datastore) ProtectionOf(o *schema.Object) protection {
 	if p := db.AccessTo(o).Protection; p != nil {
 		return *p
 	}
 	return protection{}
-}
-
-func (db *Datastore) report(r *Rule, err error, consequence string) {
-	db.Target.report(r.problem(db.Code, err, consequence))
 }
 
 // resolveAccess settles what each profile gets on each object. Each step relies on those before it.
@@ -145,9 +158,12 @@ func (db *Datastore) resolveAccess() {
 	db.reportMissing()
 	db.resolveProtections()
 	db.keepLostFilters()
+	db.followDetached()
 	db.resolvePermissions()
 	db.reportFollowed()
 	db.resolveSupers()
+	db.reportDetached()
+	db.reportRenamedColumns()
 	db.dropRecursiveFilters()
 	db.dropWithdrawn()
 	db.dropUnreadableParents()
@@ -163,10 +179,6 @@ func (db *Datastore) IsUsable() bool { return db.Catalog != nil }
 // Unreachable is the error for an object on which the worker cannot grant.
 func (db *Datastore) Unreachable(o *schema.Object) error {
 	return objects.Unreachable(o, db.Cluster.Worker)
-}
-
-func (db *Datastore) filters() filter.Env {
-	return filter.Env{Lookup: db.Lookup, Names: db.Target.Names, Worker: db.Cluster.Worker}
 }
 
 // IsGiven is true of a grant that an ordinary permission row makes for its own sake.

@@ -8,8 +8,8 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
-// checkForeignPolicies closes what a filter cannot protect: permissive policies are ORed, so someone
-// else's that reaches a managed user shows rows that the filter hides.
+// checkForeignPolicies closes what a filter cannot protect. PostgreSQL ORs permissive policies, so if
+// someone else's policy applies to a managed user, it shows that user rows which the filter hides.
 func (db *Datastore) checkForeignPolicies(o *schema.Object) {
 	a := db.AccessTo(o)
 	for _, p := range o.Policies {
@@ -24,9 +24,7 @@ func (db *Datastore) checkForeignPolicies(o *schema.Object) {
 			}
 		}
 		for i := range a.Grants {
-			if g := &a.Grants[i]; g.Filter() != nil {
-				db.refuse(o, g, p.Commands, err)
-			}
+			db.refuse(o, &a.Grants[i], p.Commands&a.Grants[i].Filtered(), err)
 		}
 	}
 }

@@ -9,18 +9,29 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
+// onlyAnswered are the actions that can and describe answer for, and that change nothing in the catalog.
+const onlyAnswered = objects.Menu | objects.Describe | objects.Custom
+
 func (db *Datastore) resolvePermissions() {
 	exclusions, promoted := map[string]exclusions{}, map[*schema.Object]bool{}
 	for _, m := range db.Matches {
 		if m.Kind == ExclusionRule {
-			exclusions[m.Profile] = exclusions[m.Profile].with(m)
+			exclusions[m.Profile] = exclusions[m.Profile].with(m.Rule, m.Objects...)
 		}
-		if m.Kind == PermissionRule && m.Action.Privileges == objects.Promote && !m.IsPattern() && len(m.Objects) == 1 {
+		promotes := m.Kind == PermissionRule && m.Action.Privileges == objects.Promote
+		if promotes && !m.IsPattern() && len(m.Objects) == 1 {
 			promoted[m.Objects[0]] = true
 		}
 	}
+	for _, o := range db.Objects {
+		for _, r := range db.escapedRules(o) {
+			if r.Kind == ExclusionRule {
+				exclusions[r.Profile] = exclusions[r.Profile].with(r, o)
+			}
+		}
+	}
 	db.reserveGrants()
-	skipper := skipper{s: db, promoted: promoted, exposed: map[*schema.Object]*schema.Object{}}
+	skipper := skipper{db: db, promoted: promoted, exposed: map[*schema.Object]*schema.Object{}}
 	for _, m := range db.Matches {
 		p := db.ProfileByCode[m.Profile]
 		switch {
@@ -95,7 +106,10 @@ func (db *Datastore) grantExact(m Match, p *Profile) {
 		}
 		granted = true
 		a := db.AccessTo(o)
-		a.Matched = a.Matched || g.Privileges&^(objects.Menu|objects.Describe|objects.Custom) != 0
+		// Giving a schema to one profile does not take it from PUBLIC.
+		if g.Privileges&^onlyAnswered != 0 && o.Kind != schema.Schema {
+			a.Matched = true
+		}
 		if g.Privileges&schema.Truncate != 0 && db.filteredRelative(o) != nil {
 			db.refuse(o, &g, schema.Truncate, problem.Errorf("grant DELETE", "TRUNCATE would go round the filter on %s", db.filteredRelative(o)))
 		}
@@ -110,37 +124,46 @@ func (db *Datastore) grantLabel(r *Rule, p *Profile) {
 	switch label := strings.TrimSpace(r.Object); {
 	case len(label) > objects.LongestLabel:
 		db.report(r, problem.Errorf("shorten it", "the name is longer than %d bytes", objects.LongestLabel), "the row grants nothing")
-	case r.columns != nil || r.Filter != nil:
+	case r.isLimited():
 		db.report(r, problem.Errorf("name a table, or clear fcolumnas and ffiltro", "%s is no table, and has no columns or rows", label), "the row grants nothing")
 	default:
 		db.Labels[label] = append(db.Labels[label], Grant{Rule: r, Profile: p, Privileges: r.Action.Privileges})
 	}
 }
 
-// grant adds a grant with its columns and filter. Under an orphan rule it adds only what is held already.
+// grant adds a grant with its columns and filters. An orphan is a rule that should limit it but has lost
+// its table; while there is one, the grant keeps only what the profile already has.
 func (db *Datastore) grant(o *schema.Object, g Grant, orphan *Rule) {
 	a := db.AccessTo(o)
-	if g.Rule.columns != nil || g.Rule.Filter != nil {
-		var err error
-		if g.limits, err = db.resolveLimits(g.Rule, o); err != nil {
-			db.refuse(o, &g, g.Privileges, err)
-		} else if g.Rule.columns != nil && g.Privileges&(objects.Columnar&^objects.Virtual|objects.Promote) == 0 && !g.Rule.Action.IsLabel() {
-			db.refuse(o, &g, g.Privileges, problem.Errorf("clear fcolumnas", "%s cannot be limited to columns", g.Rule.Action.Name))
-		} else if g.Rule.Filter != nil {
-			db.refuse(o, &g, schema.Truncate|schema.References, problem.Errorf("clear ffiltro", "%s cannot have a filter", g.Rule.Action.Name))
-		}
-		if g.Rule.columns != nil {
-			g.Privileges &= objects.Columnar | objects.Custom // DELETE takes the whole row
-		}
+	if g.Rule.isLimited() {
+		db.limit(o, &g)
 	}
 	if !o.Reachable {
-		db.refuse(o, &g, ^(objects.Menu | objects.Describe | objects.Custom), db.Unreachable(o))
+		db.refuse(o, &g, ^onlyAnswered, db.Unreachable(o))
 	}
 	if orphan != nil {
 		a.Refusals = append(a.Refusals, Refusal{Rule: g.Rule, Privileges: g.Privileges, Why: "it grants nothing new while " + orphan.Row + " finds no object"})
 		a.Grants = append(a.Grants, db.alreadyHeld(o, g)...)
 	} else if g.Privileges != 0 {
 		a.Grants = append(a.Grants, g)
+	}
+}
+
+// limit gives a grant its row's columns and filters, or refuses what they cannot limit.
+func (db *Datastore) limit(o *schema.Object, g *Grant) {
+	r := g.Rule
+	takesColumns := g.Privileges&(objects.Columnar&^objects.Virtual|objects.Promote) != 0 || r.Action.IsLabel()
+	var err error
+	switch g.limits, err = db.resolveLimits(r, o); {
+	case err != nil:
+		db.refuse(o, g, g.Privileges, err)
+	case r.columns != nil && !takesColumns:
+		db.refuse(o, g, g.Privileges, problem.Errorf("clear fcolumnas", "%s cannot be limited to columns", r.Action.Name))
+	case r.IsFiltered():
+		db.refuse(o, g, schema.Truncate|schema.References, problem.Errorf("clear ffiltro", "%s cannot have a filter", r.Action.Name))
+	}
+	if r.columns != nil {
+		g.Privileges &= objects.Columnar | objects.Custom // DELETE takes the whole row
 	}
 }
 
@@ -152,29 +175,23 @@ func (db *Datastore) resolveLimits(r *Rule, o *schema.Object) (l *limits, err er
 	if r.columns != nil && len(r.columns) == 0 {
 		return nil, problem.Errorf("name a column, or set fcolumnas to NULL", "the list of columns is empty")
 	}
+	var missing error
 	for _, name := range r.columns {
-		c, err := objects.FindColumn(o, name)
-		if err != nil {
+		c, err := db.findColumn(r, o, name)
+		switch {
+		case err == nil:
+			l.columns = append(l.columns, c.Name)
+		case db.wasDropped(r, o, name):
+			db.reportAs(droppedColumn, r, o, problem.Errorf("take it out of fcolumnas", "column %q of %s has been dropped", name, o),
+				"the row gives only its other columns")
+			missing = err
+		default:
 			return nil, err
 		}
-		l.columns = append(l.columns, c.Name)
 	}
-	if r.Filter != nil {
-		l.filter, err = db.filters().Compile(r.Filter, o)
+	if missing != nil && l.columns == nil {
+		return nil, missing
 	}
+	l.filters, err = db.compile(r, o)
 	return l, err
-}
-
-func (db *Datastore) resolveSupers() {
-	for _, p := range db.Supers {
-		r := &Rule{Kind: SuperRule, table: "usuarioperfil", Row: p.row() + ", a super profile", Profile: p.Code}
-		for _, o := range db.Objects {
-			if g := (Grant{Rule: r, Profile: p, Privileges: objects.PrivilegesOf(o.Kind) &^ objects.Virtual}); o.Origin == schema.Application && g.Privileges != 0 {
-				if !o.Reachable {
-					db.refuse(o, &g, g.Privileges, db.Unreachable(o))
-				}
-				db.AccessTo(o).Grants = append(db.AccessTo(o).Grants, g)
-			}
-		}
-	}
 }

@@ -14,44 +14,52 @@ import (
 type FixedFilter struct {
 	Rule       *Rule
 	Privileges schema.Privileges
+	filters    rowFilters
 	filter     *filter.Filter
 }
 
 // resolveProtections notes on each table the filters, guards and exclusions that name it.
 func (db *Datastore) resolveProtections() {
 	for _, m := range db.Matches {
-		if !m.restricts() && m.Filter == nil {
+		if !m.protects() {
 			continue
 		}
-		named := false
-		columnFound := m.Kind == guardRule && slices.ContainsFunc(m.Objects, func(o *schema.Object) bool { return o.Column(m.columns[0]) != nil })
-		for _, o := range m.Objects {
-			if _, err := objects.Grantable(o); err == nil && o.Kind.HasColumns() {
-				named = true
-				db.applyProtection(m, o, columnFound)
-			}
-		}
-		if !named && m.err == nil && !m.IsPattern() && (m.Kind == guardRule || m.Kind == fixedFilterRule) {
+		tables := slices.DeleteFunc(slices.Clone(m.Objects), func(o *schema.Object) bool {
+			_, err := objects.Grantable(o)
+			return err != nil || !o.Kind.HasColumns()
+		})
+		needsTable := m.Kind == guardRule || m.Kind == fixedFilterRule
+		switch {
+		case needsTable && len(tables) == 0 && !m.IsPattern():
 			db.misapplied(m)
+		case m.Kind == guardRule:
+			db.addGuards(m, tables)
+		default:
+			for _, o := range tables {
+				db.applyProtection(m, o)
+			}
 		}
 	}
 }
 
-func (db *Datastore) applyProtection(m Match, o *schema.Object, columnFound bool) {
-	r := m.Rule
-	if r.restricts() && (r.Kind != guardRule || !r.IsPattern() || !columnFound || o.Column(r.columns[0]) != nil) {
-		p := db.protect(o)
-		p.Marks, p.followed = append(p.Marks, r.mark()), p.followed || slices.Contains(m.followed, o)
-	}
+func (db *Datastore) applyProtection(m Match, o *schema.Object) {
 	switch {
-	case r.Kind == fixedFilterRule:
-		db.addFixedFilter(r, o)
-	case r.Kind == guardRule:
-		db.addGuard(r, o, columnFound)
-	case r.Kind == ExclusionRule:
-	case r.Filter != nil && o.Kind == schema.Table && r.Action.Privileges&objects.RowWise != 0:
-		db.protect(o).Filtered = true
+	case m.Kind == fixedFilterRule:
+		db.bind(m, o)
+		db.addFixedFilter(m.Rule, o)
+	case m.Kind == ExclusionRule:
+		db.bind(m, o)
+	case o.Kind == schema.Table && m.Action.Privileges&objects.RowWise != 0:
+		p := db.protect(o)
+		p.Filtered, p.rules = true, append(p.rules, m.Rule)
 	}
+}
+
+// bind notes that a guard, fixed filter or exclusion applies to a table.
+func (db *Datastore) bind(m Match, o *schema.Object) {
+	p := db.protect(o)
+	p.Marks, p.rules = append(p.Marks, m.mark), append(p.rules, m.Rule)
+	p.followed = p.followed || slices.Contains(m.Followed, o)
 }
 
 // misapplied handles a guard or fixed filter on something that has no rows.
@@ -61,12 +69,12 @@ func (db *Datastore) misapplied(m Match) {
 		if err == nil {
 			err = problem.Errorf("name a table or delete the row", "%s is a %s, which has no rows or columns", o, o.Kind)
 		}
-		db.withdraw(m.Rule, o, m.binds(), err)
+		db.withdraw(m.Rule, o, m.taken(), err)
 	}
 }
 
 func (db *Datastore) addFixedFilter(r *Rule, o *schema.Object) {
-	bound := r.binds() & objects.RowWise
+	bound := r.taken() & objects.RowWise
 	switch {
 	case bound == 0:
 		db.report(r, problem.Errorf("restrict SELECT, INSERT, UPDATE or DELETE", "action %s brings nothing that a filter can bind", r.Action.Name), "the row has no effect")
@@ -77,19 +85,21 @@ func (db *Datastore) addFixedFilter(r *Rule, o *schema.Object) {
 	}
 	p := db.protect(o)
 	p.Filtered = true
-	if f, err := db.filters().Compile(r.Filter, o); err != nil {
+	if !o.Reachable && !slices.ContainsFunc(o.Policies, IsOurPolicy) {
+		db.withdraw(r, o, bound, db.Unreachable(o))
+	} else if f, err := db.compile(r, o); err != nil {
 		db.withdraw(r, o, bound, err)
 	} else {
-		p.FixedFilters = append(p.FixedFilters, FixedFilter{r, bound, f})
+		p.FixedFilters = append(p.FixedFilters, FixedFilter{r, bound & f.commands(), f, f.written})
 	}
 }
 
-// withdraw takes actions on an object away from all but super profiles, because a rule that limits them is broken.
+// withdraw takes actions on an object away from everyone whom a broken rule should have limited.
 func (db *Datastore) withdraw(r *Rule, o *schema.Object, privileges schema.Privileges, err error) {
 	privileges &= objects.PrivilegesOf(o.Kind) &^ (objects.Custom | objects.Promote)
 	p := db.protect(o)
 	p.Withdrawn = append(p.Withdrawn, Refusal{Rule: r, Privileges: privileges, Why: err.Error()})
-	db.report(r, err, fmt.Sprintf("%s on %s is withdrawn", objects.Spell(privileges), o))
+	db.reportOn(r, o, err, fmt.Sprintf("%s on %s is withdrawn", objects.Spell(privileges), o))
 }
 
 // dropWithdrawn applies the withdrawals, and those that a foreign policy forces.
@@ -102,7 +112,7 @@ func (db *Datastore) dropWithdrawn() {
 		db.checkForeignPolicies(o)
 		for _, w := range a.Protection.Withdrawn {
 			for i := range a.Grants {
-				if a.Grants[i].Rule.Kind != SuperRule {
+				if w.Rule.Binds(a.Grants[i]) {
 					a.Grants[i].lose(w.Privileges)
 				}
 			}
@@ -126,8 +136,8 @@ func (db *Datastore) refuse(o *schema.Object, g *Grant, privileges schema.Privil
 	a := db.AccessTo(o)
 	a.Refusals = append(a.Refusals, Refusal{Rule: g.Rule, Privileges: privileges, Why: err.Error()})
 	if g.Privileges&^objects.Virtual == 0 {
-		db.report(g.Rule, err, fmt.Sprintf("the row grants nothing on %s", o))
+		db.reportOn(g.Rule, o, err, fmt.Sprintf("the row grants nothing on %s", o))
 	} else {
-		db.report(g.Rule, err, fmt.Sprintf("the row does not grant %s on %s", objects.Spell(privileges), o))
+		db.reportOn(g.Rule, o, err, fmt.Sprintf("the row does not grant %s on %s", objects.Spell(privileges), o))
 	}
 }

@@ -13,12 +13,12 @@ import (
 // exclusions holds the exclusion rules of one profile, by the objects that they name.
 type exclusions map[*schema.Object][]*Rule
 
-func (e exclusions) with(m Match) exclusions {
+func (e exclusions) with(r *Rule, excluded ...*schema.Object) exclusions {
 	if e == nil {
 		e = exclusions{}
 	}
-	for _, o := range m.Objects {
-		e[o] = append(e[o], m.Rule)
+	for _, o := range excluded {
+		e[o] = append(e[o], r)
 	}
 	return e
 }
@@ -29,12 +29,12 @@ func Excluded(exclusion *Rule, g Grant) schema.Privileges {
 	if exclusion.Action.Privileges&objects.Custom != 0 && exclusion.Action != g.Rule.Action {
 		return 0
 	}
-	return exclusion.binds() & g.Privileges
+	return exclusion.taken() & g.Privileges
 }
 
 // skipper decides what patterns pass over.
 type skipper struct {
-	s        *Datastore
+	db       *Datastore
 	promoted map[*schema.Object]bool
 	exposed  map[*schema.Object]*schema.Object // the protected table that each object exposes, once asked
 }
@@ -48,16 +48,21 @@ func (k skipper) skips(g Grant, o *schema.Object, excluded exclusions) (skips []
 	for _, r := range excluded[o] {
 		if taken := Excluded(r, g); taken != 0 {
 			skips = append(skips, Refusal{Rule: g.Rule, Privileges: taken, Why: "it is excluded by " + r.Row})
+			k.db.noteKeptClosed(o, r)
 		}
 	}
 	switch {
-	case o.Routine != nil && (o.Routine.Definer && !k.s.IsPromoted(o) || k.promoted[o]):
+	case o.Routine != nil && k.runsAsOwner(o):
 		skip(g.Privileges, "patterns skip SECURITY DEFINER routines")
-	case g.Rule.Filter != nil && o.Kind != schema.Table, g.Rule.columns != nil && !o.Kind.HasColumns():
+	case g.Rule.IsFiltered() && o.Kind != schema.Table, g.Rule.columns != nil && !o.Kind.HasColumns():
 		skip(g.Privileges, "the row's filter or columns cannot apply to a %s", o.Kind)
-	case len(o.Parents)+len(o.Children) > 0 || len(o.Reads) > 0 && !o.Invoker:
+	case k.db.escapedLimit(o) != nil:
+		skip(g.Privileges, "it has left a table that %s protects", k.db.escapedLimit(o).Row)
+		k.db.noteKeptClosed(o, k.db.escapedLimit(o))
+	case showsOtherRows(o):
 		if table := k.exposedTable(o); table != nil {
 			skip(g.Privileges, "it would expose %s, which has a filter or a guard", table)
+			k.db.noteKeptClosed(table, k.db.escapedLimit(table))
 		}
 		if excluded == nil {
 			break
@@ -65,25 +70,36 @@ func (k skipper) skips(g Grant, o *schema.Object, excluded exclusions) (skips []
 		for _, table := range SharesRowsWith(o) {
 			for _, r := range excluded[table] {
 				skip(Excluded(r, g), "it would expose %s, which the profile excludes", table)
+				k.db.noteKeptClosed(table, r)
 			}
 		}
 	}
-	for _, r := range k.s.ProtectionOf(o).unfilterable {
+	for _, r := range k.db.ProtectionOf(o).unfilterable {
 		if !o.Invoker {
-			skip(r.binds()&objects.RowWise, "%s matches it but cannot bind a %s", r.Row, o.Kind)
+			skip(r.taken()&objects.RowWise, "%s matches it but cannot bind a %s", r.Row, o.Kind)
 		}
 	}
-	if g.Privileges&schema.Truncate != 0 && k.s.ProtectionOf(o).Filtered {
+	if g.Privileges&schema.Truncate != 0 && k.db.ProtectionOf(o).Filtered {
 		skip(schema.Truncate, "TRUNCATE would go round its filter")
 	}
 	return skips
+}
+
+// runsAsOwner is true of a routine that is a definer by itself, or that the model promotes.
+func (k skipper) runsAsOwner(o *schema.Object) bool {
+	return k.promoted[o] || o.Routine.Definer && !k.db.IsPromoted(o)
+}
+
+// showsOtherRows is true if a query on o can return rows of another table without that table's privileges and policies.
+func showsOtherRows(o *schema.Object) bool {
+	return len(o.Parents)+len(o.Children) > 0 || len(o.Reads) > 0 && !o.Invoker
 }
 
 func (k skipper) exposedTable(o *schema.Object) *schema.Object {
 	table, known := k.exposed[o]
 	if !known {
 		for _, other := range SharesRowsWith(o) {
-			if table == nil && k.s.IsProtected(other) {
+			if table == nil && k.db.IsProtected(other) {
 				table = other
 			}
 		}
@@ -92,10 +108,10 @@ func (k skipper) exposedTable(o *schema.Object) *schema.Object {
 	return table
 }
 
-// IsProtected is true of a table with a filter or a guard, working or broken.
+// IsProtected is true of a table with a filter or a guard, working or broken, and of one that has left such a table.
 func (db *Datastore) IsProtected(o *schema.Object) bool {
 	p := db.ProtectionOf(o)
-	return p.Filtered || len(p.Guards)+len(p.Withdrawn) > 0
+	return p.Filtered || len(p.Guards)+len(p.Withdrawn) > 0 || db.escapedLimit(o) != nil
 }
 
 // filteredRelative finds a filtered table that has rows of o, or o itself.
@@ -119,5 +135,9 @@ func SharesRowsWith(o *schema.Object) []*schema.Object {
 		}
 	}
 	delete(found, o)
-	return slices.SortedFunc(maps.Keys(found), func(a, b *schema.Object) int { return a.Index - b.Index })
+	return inCatalogOrder(found)
+}
+
+func inCatalogOrder(set map[*schema.Object]bool) []*schema.Object {
+	return slices.SortedFunc(maps.Keys(set), func(a, b *schema.Object) int { return a.Index - b.Index })
 }

@@ -70,6 +70,9 @@ func resolveAll(in Input, removal bool) *Target {
 		}
 	}
 	t.resolveMembers()
+	for _, db := range t.Datastores {
+		db.flushProblems()
+	}
 	return t
 }
 

@@ -74,6 +74,7 @@ func (db *Datastore) WantedACL(o *schema.Object, w *ACL) {
 	w.Entries = w.Entries[:0]
 	clear(w.Index)
 	a, guards := db.AccessTo(o), db.ProtectionOf(o).Guards
+	var columns []schema.Column
 	for _, g := range a.Grants {
 		var limited schema.Privileges
 		if g.Columns() != nil {
@@ -86,9 +87,15 @@ func (db *Datastore) WantedACL(o *schema.Object, w *ACL) {
 		}
 		e := w.Of(g.Profile.Role)
 		e.Whole |= g.Privileges &^ limited
+		if limited != 0 && columns == nil {
+			columns = objects.AllColumns(o)
+		}
 		for privilege := range limited.Each {
-			for _, c := range o.Columns {
-				if guard := db.GuardOn(o, c.Name, privilege); g.Covers(c.Name) && (guard == nil || !guard.Stops(g)) {
+			for _, c := range columns {
+				// A grant on the whole table lets ORMs read xmin and ctid, and a guard must not take that away.
+				applies := privilege == schema.Select || !objects.IsSystemColumn(c)
+				guard := db.GuardOn(o, c.Name, privilege)
+				if stopped := guard != nil && guard.Stops(g); applies && g.Covers(c.Name) && !stopped {
 					e.AddColumn(c.Name, privilege)
 				}
 			}
