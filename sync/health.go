@@ -1,6 +1,11 @@
 package sync
 
-import "time"
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
 
 // Phase is what a worker is doing.
 type Phase string
@@ -50,4 +55,11 @@ func (w *Worker) update(change func()) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	change()
+}
+
+func (w *Worker) measureLag(ctx context.Context, conn *pgx.Conn) error {
+	var lag float64
+	err := queryRow(ctx, conn, `SELECT `+lagSQL, &lag)
+	w.update(func() { w.health.Lag = time.Duration(lag * float64(time.Second)) })
+	return err
 }

@@ -16,6 +16,7 @@ import (
 type watch struct {
 	datastore schema.Datastore
 	roles     bool
+	nearMain  bool // it is on main's server
 }
 
 // startHelpers starts the comparison when it is due, a watcher for each datastore that is up and a
@@ -39,7 +40,7 @@ func (l *leaderLoop) startWatchers(ctx context.Context) {
 	var wanted []watch
 	for _, site := range s.state.Sites {
 		if s.catalogs[site.Datastore] != nil && !site.Retired {
-			wanted = append(wanted, watch{site.Datastore, s.speaksForCluster(site)})
+			wanted = append(wanted, watch{site.Datastore, s.speaksForCluster(site), site.Cluster == s.state.Sites[0].Cluster})
 		}
 	}
 	for running, stop := range l.watchers {
@@ -56,6 +57,9 @@ func (l *leaderLoop) startWatchers(ctx context.Context) {
 			datastore: what.datastore, roles: what.roles, prefix: s.state.Prefix, log: s.options.Logger,
 			notified: l.listener.ddl, reports: l.reports, compare: l.compareSoon,
 			configure: func(ctx context.Context) (*pgx.ConnConfig, error) { return s.configFor(ctx, what.datastore) },
+		}
+		if w.heartbeat = s.lease.renewedBy.Load; !what.nearMain {
+			w.heartbeat = func() uint32 { return 0 }
 		}
 		if what.datastore.Code != schema.Main {
 			w.notified = newSignal()

@@ -61,7 +61,7 @@ func (l *leaderLoop) run(ctx context.Context, beats *pgx.Conn, held *lease) erro
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer l.helpers.Wait()
 	l.helpers.Go(func() {
-		cancel(held.keep(ctx, beats, func(ctx context.Context) error { return l.listener.beat(ctx, beats) }))
+		cancel(held.keep(ctx, beats, func(ctx context.Context) error { return l.worker.measureLag(ctx, beats) }))
 	})
 	l.helpers.Go(func() { l.listener.listen(ctx) })
 	var err error

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"strconv"
 	"sync/atomic"
 	"time"
 
@@ -38,6 +39,7 @@ type lease struct {
 	resident bool
 	// progressed is when the holder last got something done, in Unix nanoseconds.
 	progressed atomic.Int64
+	renewedBy  atomic.Uint32 // the xid of the last renewal
 }
 
 func newLease(resident bool) *lease { return &lease{token: rand.Text(), resident: resident} }
@@ -67,16 +69,16 @@ func write(sql string) string {
 		SET LOCAL lock_timeout = '2s'; SET LOCAL synchronous_commit = off; ` + sql + `; COMMIT`
 }
 
-// writeRows runs such a transaction and returns how many rows its statement changed.
-func writeRows(ctx context.Context, conn *pgx.Conn, sql string) (int64, error) {
+// writeRows runs such a transaction and returns the outcome of its last statement.
+func writeRows(ctx context.Context, conn *pgx.Conn, sql string) (*pgconn.Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
 	defer cancel()
 	results, err := conn.PgConn().Exec(ctx, write(sql)).ReadAll()
 	if err != nil {
 		_ = exec(ctx, conn, "ROLLBACK") // if this fails the connection is closed
-		return 0, err
+		return nil, err
 	}
-	return results[len(results)-2].CommandTag.RowsAffected(), nil
+	return results[len(results)-2], nil
 }
 
 // upsert takes the lease unless the present row meets a condition.
@@ -101,7 +103,7 @@ func (l *lease) take(ctx context.Context, conn *pgx.Conn, kept string, patience 
 	if sqlState(err) == lockNotAvailable {
 		_, _ = writeRows(ctx, conn, endHungHolder) // if it may not, the lock's error is the one to tell
 	}
-	return taken == 1, err
+	return err == nil && taken.CommandTag.RowsAffected() == 1, err
 }
 
 // acquire waits for the lease. A resident holder yields to a one-shot run, and a worker need not wait
@@ -131,15 +133,22 @@ func (l *lease) extend(ctx context.Context, conn *pgx.Conn) error {
 	return err
 }
 
+// renew also sends the probe by which a worker's listener knows that it hears.
 func (l *lease) renew(ctx context.Context, conn *pgx.Conn) error {
-	renewed, err := writeRows(ctx, conn,
-		fmt.Sprintf(`UPDATE permsync.lease SET expires_at = clock_timestamp() + interval '%s' WHERE token = %s`, leaseLife, sqltext.Literal(l.token)))
+	sql := fmt.Sprintf(`UPDATE permsync.lease SET expires_at = clock_timestamp() + interval '%s' WHERE token = %s RETURNING xmin`,
+		leaseLife, sqltext.Literal(l.token))
+	if l.resident {
+		sql += ", pg_notify(" + sqltext.Literal(probeChannel) + ", token)"
+	}
+	renewed, err := writeRows(ctx, conn, sql)
 	if err != nil {
 		return fmt.Errorf("renewing the lease: %w", err)
-	} else if renewed == 0 {
+	} else if len(renewed.Rows) == 0 {
 		return errLeaseLost
 	}
-	return nil
+	xid, err := strconv.ParseUint(string(renewed.Rows[0][0]), 10, 32)
+	l.renewedBy.Store(uint32(xid))
+	return err
 }
 
 // keep renews the lease until the context ends or the lease is lost. Beat runs after each renewal.

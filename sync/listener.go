@@ -65,17 +65,6 @@ func (l *listener) set(hearing Phase) {
 	}
 }
 
-// beat sends a probe and measures the lag.
-func (l *listener) beat(ctx context.Context, conn *pgx.Conn) error {
-	ctx, cancel := context.WithTimeout(ctx, answerTimeout)
-	defer cancel()
-	var lag float64
-	err := conn.QueryRow(ctx, `SELECT `+lagSQL+`
-		FROM pg_catalog.pg_notify($1, $2), pg_catalog.set_config('synchronous_commit', 'off', true)`, probeChannel, l.token).Scan(&lag)
-	l.worker.update(func() { l.worker.health.Lag = time.Duration(lag * float64(time.Second)) })
-	return err
-}
-
 // listen keeps a listening connection open until the context ends.
 func (l *listener) listen(ctx context.Context) {
 	for attempt, failures := 0, 0; attempt == 0 || ctx.Err() == nil; attempt++ {

@@ -15,11 +15,8 @@ import (
 	"github.com/permsync/permsync/triggers"
 )
 
-// With these, a change is noticed and mended within a second. Roles cost more to look at, and less to mend.
-const (
-	watchCatalogsEvery = 600 * time.Millisecond
-	watchRolesEvery    = 800 * time.Millisecond
-)
+// watchEvery leaves time to mend a change within a second of its commit.
+const watchEvery = 750 * time.Millisecond
 
 // watcher looks at one datastore on a timer, and at once after a notification, and tells the leader
 // loop what may have changed. That is only a hint: the loop reads for itself before it acts.
@@ -29,12 +26,15 @@ type watcher struct {
 	roles     bool // it watches the roles of its server too
 	configure func(context.Context) (*pgx.ConnConfig, error)
 	log       zerolog.Logger
+	heartbeat func() uint32 // the xid of the last one, or 0 if this is not main's server
 
 	notified chan struct{}
 	reports  chan<- report
 	compare  chan struct{} // asks for the periodic comparison
 
+	activity           activity
 	catalogs, allRoles int64 // the checksums at the last look
+	rolesDue           bool  // a transaction has ended since it last looked at the roles
 }
 
 // report is what a watcher has seen.
@@ -49,11 +49,11 @@ type report struct {
 }
 
 func (w *watcher) run(ctx context.Context) {
-	for pause := watchCatalogsEvery; ctx.Err() == nil; pause = min(2*pause, answerTimeout) {
+	for pause := watchEvery; ctx.Err() == nil; pause = min(2*pause, answerTimeout) {
 		began := time.Now()
 		w.log.Debug().Err(w.watch(ctx)).Str("datastore", w.datastore.Code).Msg("stopped watching for DDL")
 		if time.Since(began) > answerTimeout {
-			pause = watchCatalogsEvery / 4
+			pause = watchEvery / 4
 		}
 		_ = sleep(ctx, pause) // the loop checks the context
 	}
@@ -66,26 +66,21 @@ func (w *watcher) watch(ctx context.Context) error {
 		return err
 	}
 	defer connect.Close(conn)
-	var catalogsDue, rolesDue time.Time
-	for notified := false; ; {
-		began := time.Now()
-		if notified || !began.Before(catalogsDue) {
-			catalogsDue = began.Add(watchCatalogsEvery)
-			if err := w.lookAtCatalogs(ctx, conn, notified); err != nil {
-				return err
-			}
+	w.activity = activity{}
+	for notified, due := false, time.Now(); ; {
+		onTimer := !time.Now().Before(due)
+		if onTimer {
+			due = time.Now().Add(watchEvery)
 		}
-		next := catalogsDue
-		if w.roles && !began.Before(rolesDue) {
-			rolesDue = began.Add(watchRolesEvery)
-			if err := w.lookAtRoles(ctx, conn); err != nil {
-				return err
-			}
+		err := w.lookAtCatalogs(ctx, conn, notified)
+		if err == nil && onTimer && w.roles && w.rolesDue {
+			w.rolesDue = false
+			err = w.lookAtRoles(ctx, conn)
 		}
-		if w.roles && rolesDue.Before(next) {
-			next = rolesDue
+		if err == nil {
+			notified, err = w.pause(ctx, conn, listening, due)
 		}
-		if notified, err = w.pause(ctx, conn, listening, next); err != nil {
+		if err != nil {
 			return err
 		}
 	}
@@ -126,15 +121,21 @@ func (w *watcher) pause(ctx context.Context, conn *pgx.Conn, listening bool, unt
 
 // Whoever is in permsync.wait holds the advisory lock.
 const lookSQL = `
-	SELECT pg_catalog.statement_timestamp(), permsync.catalog_checksum(), (SELECT checksum FROM permsync.checked),
+	SELECT pg_catalog.statement_timestamp(), pg_catalog.pg_current_snapshot()::text, (SELECT checksum FROM permsync.checked),
 	       NOT pg_catalog.pg_try_advisory_xact_lock(pg_catalog.hashtext('permsync wait'))`
 
 func (w *watcher) lookAtCatalogs(ctx context.Context, conn *pgx.Conn, notified bool) error {
 	var at time.Time
 	var checked *int64
 	var awaited bool
+	var snapshot string
 	began, before := time.Now(), w.catalogs
-	if err := queryRow(ctx, conn, lookSQL, &at, &w.catalogs, &checked, &awaited); err != nil {
+	err := queryRow(ctx, conn, lookSQL, &at, &snapshot, &checked, &awaited)
+	if err == nil && w.activity.advance(snapshot, w.heartbeat()) {
+		w.rolesDue = true
+		err = queryRow(ctx, conn, `SELECT permsync.catalog_checksum()`, &w.catalogs)
+	}
+	if err != nil {
 		return fmt.Errorf("looking at the catalogs: %w", err)
 	}
 	if notified && w.catalogs == before {
@@ -149,15 +150,15 @@ func (w *watcher) lookAtCatalogs(ctx context.Context, conn *pgx.Conn, notified b
 	if !w.tell(ctx, report{}) || !awaited {
 		return nil
 	}
-	_, err := writeRows(ctx, conn, "UPDATE permsync.checked SET checked_at = "+sqltext.Literal(at.UTC().Format(time.RFC3339Nano)))
+	_, err = writeRows(ctx, conn, "UPDATE permsync.checked SET checked_at = "+sqltext.Literal(at.UTC().Format(time.RFC3339Nano)))
 	return err
 }
 
 // rolesChecksumSQL works as permsync.catalog_checksum does. Only a superuser can see who wrote the
 // rows of pg_authid, so there the content counts.
 const rolesChecksumSQL = `
-	SELECT (SELECT pg_catalog.count(*) << 32 | (pg_catalog.count(*) * pg_catalog.age('3'::xid) - coalesce(pg_catalog.sum(pg_catalog.age(xmin)), 0)) & 4294967295
-	        FROM pg_catalog.pg_auth_members WHERE xmin <> 1 AND xmin <> 2)
+	SELECT (SELECT (pg_catalog.count(*) << 32) | ((pg_catalog.count(*) * pg_catalog.age('3'::xid) - coalesce(pg_catalog.sum(pg_catalog.age(xmin)), 0)) & 4294967295)
+	        FROM pg_catalog.pg_auth_members WHERE xmin <> 1)
 	     + (SELECT pg_catalog.sum(pg_catalog.hashnameextended(rolname, oid::bigint << 7 | (rolcanlogin::int + 2 * rolinherit::int + 4 * rolsuper::int
 	               + 8 * rolcreaterole::int + 16 * rolcreatedb::int + 32 * rolreplication::int + 64 * rolbypassrls::int)) >> 32)
 	        FROM pg_catalog.pg_roles)::bigint`

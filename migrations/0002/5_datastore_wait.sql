@@ -2,7 +2,7 @@
 
 -- Counts the catalogs' rows and adds up the transactions that wrote them, so any DDL or GRANT changes
 -- the result. Temporary objects are left out. age() is the one cheap way to make a number of an xid;
--- taking away the age of a fixed xid leaves one that does not move. The xids 1 and 2 have no age.
+-- taking away the age of a fixed xid leaves one that does not move. Xid 1, which initdb writes, has no age.
 CREATE FUNCTION permsync.catalog_checksum() RETURNS bigint
 LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET jit = off SET plan_cache_mode = force_generic_plan
 SET max_parallel_workers_per_gather = 0 AS $$
@@ -11,28 +11,28 @@ DECLARE
     temps oid[] := ARRAY(SELECT oid FROM pg_class WHERE temp_schemas <> '{}' AND relpersistence = 't');
 BEGIN
     RETURN (
-        SELECT count(*) << 32 | (count(*) * age('3'::xid) - sum(age(writer))) & 4294967295 FROM (
-            SELECT xmin FROM pg_class WHERE oid <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_attribute WHERE attrelid >= 16384 AND attnum > 0 AND attrelid <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_policy WHERE polrelid <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_rewrite WHERE ev_class <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_attrdef WHERE adrelid <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_constraint WHERE conrelid <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_trigger WHERE tgrelid <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_inherits WHERE inhrelid <> ALL (temps)
-            UNION ALL SELECT xmin FROM pg_namespace WHERE oid <> ALL (temp_schemas)
-            UNION ALL SELECT xmin FROM pg_proc WHERE pronamespace <> ALL (temp_schemas)
-            UNION ALL SELECT xmin FROM pg_type WHERE typnamespace <> ALL (temp_schemas)
-            UNION ALL SELECT xmin FROM pg_database WHERE datname = current_database()
-            UNION ALL SELECT xmin FROM pg_enum
-            UNION ALL SELECT xmin FROM pg_extension
-            UNION ALL SELECT xmin FROM pg_event_trigger
-            UNION ALL SELECT xmin FROM pg_default_acl
-            UNION ALL SELECT xmin FROM pg_language
-            UNION ALL SELECT xmin FROM pg_foreign_data_wrapper
-            UNION ALL SELECT xmin FROM pg_foreign_server
-            UNION ALL SELECT xmin FROM pg_tablespace
-        ) catalogs(writer) WHERE writer <> 1 AND writer <> 2);
+        SELECT (sum(n)::bigint << 32) | ((sum(n) * age('3'::xid) - sum(ages))::bigint & 4294967295) FROM (
+            SELECT count(*), sum(age(xmin)) FROM pg_class WHERE xmin <> 1 AND relpersistence <> 't'
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_attribute WHERE attrelid >= 16384 AND attnum > 0 AND attrelid <> ALL (temps)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_policy WHERE polrelid <> ALL (temps)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_rewrite WHERE ev_class <> ALL (temps)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_attrdef WHERE adrelid <> ALL (temps)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_constraint WHERE conrelid <> ALL (temps)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_trigger WHERE tgrelid <> ALL (temps)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_inherits WHERE inhrelid <> ALL (temps)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_namespace WHERE xmin <> 1 AND oid <> ALL (temp_schemas)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_proc WHERE xmin <> 1 AND pronamespace <> ALL (temp_schemas)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_type WHERE xmin <> 1 AND typnamespace <> ALL (temp_schemas)
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_database WHERE xmin <> 1 AND datname = current_database()
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_language WHERE xmin <> 1
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_tablespace WHERE xmin <> 1
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_enum
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_extension
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_event_trigger
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_default_acl
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_foreign_data_wrapper
+            UNION ALL SELECT count(*), sum(age(xmin)) FROM pg_foreign_server
+        ) catalogs(n, ages));
 END $$;
 REVOKE ALL ON FUNCTION permsync.catalog_checksum FROM PUBLIC;
 
