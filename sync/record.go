@@ -110,8 +110,8 @@ func (p *pass) choreWrites(ctx context.Context) map[chore]func(*pgx.Batch) {
 const keepProblemsSQL = `
 	WITH open AS (SELECT * FROM json_populate_recordset(NULL::permsync.problem, $1)),
 	     solved AS (DELETE FROM permsync.problem WHERE key NOT IN (SELECT key FROM open))
-	INSERT INTO permsync.problem (key, datastore, table_name, subject, message, fix, delayed, login)
-	SELECT key, datastore, table_name, subject, message, fix, delayed, login FROM open
+	INSERT INTO permsync.problem (key, datastore, table_name, subject, message, fix, delayed, login, owners)
+	SELECT key, datastore, table_name, subject, message, fix, delayed, login, coalesce(owners, '{}') FROM open
 	ON CONFLICT DO NOTHING`
 
 // settle completes a batch with what permsync.wait relies on, the queue and the problems, and sends it.
@@ -188,11 +188,12 @@ func problemRows(problems []sqlgen.Problem) string {
 		Datastore string `json:"datastore"`
 		Table     string `json:"table_name"`
 		Login     string `json:"login"`
+		Owners    string `json:"owners,omitempty"`
 		sqlgen.Problem
 	}
 	rows := make([]problemRow, len(problems))
 	for i, p := range problems {
-		rows[i] = problemRow{fmt.Sprintf("%x", sha256.Sum256([]byte(p.Datastore+p.String()))), p.Datastore, p.Table, p.User, p}
+		rows[i] = problemRow{fmt.Sprintf("%x", sha256.Sum256([]byte(p.Datastore+p.String()+p.Owners))), p.Datastore, p.Table, p.User, p.Owners, p}
 	}
 	text, _ := json.Marshal(rows) // strings and booleans always marshal
 	return string(text)
