@@ -26,11 +26,15 @@ Where no PostgreSQL is installed, it downloads one into a cache folder.`,
 	}
 	cmd.Flags().BoolVar(&options.Keep, "keep", false, "leave the server and the worker running until Ctrl-C")
 	cmd.Flags().IntVar(&options.Major, "postgres", 0, "major `version` of PostgreSQL, 14 to 19 (default the installed one)")
+	asJSON := formatFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		forgetLibpqVariables()
 		// A closed pipe then fails the write in place of ending the process, which leaves time to clean up.
 		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 		options.Color = isTerminal(a.out) && os.Getenv("NO_COLOR") == ""
+		if asJSON() {
+			options.Out, options.Color = jsonLines{a.out}, false
+		}
 		err := demo.Run(cmd.Context(), options)
 		if errors.Is(err, syscall.EPIPE) {
 			return exitFailed

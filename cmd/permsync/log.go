@@ -106,7 +106,7 @@ func logTime(at time.Time) string { return at.Local().Format("2006-01-02 15:04:0
 func (a *app) sayTransaction(tx *history.Transaction) {
 	for i, c := range tx.Changes {
 		if i == 0 || c.Author() != tx.Changes[i-1].Author() {
-			a.say("%s  %s", logTime(tx.At), c.Author())
+			a.say("%s  transaction %d by %s", logTime(tx.At), tx.ID, c.Author())
 		}
 		a.say("  %s %s", c.Operation, c.Summary)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/permsync/permsync/internal/suggest"
 	"github.com/permsync/permsync/internal/version"
 )
 
@@ -31,18 +33,32 @@ Exit codes: 0 fine; 1 failed; 2 the answer is no; 3 applied, but problems remain
 	root.SetOut(a.out)
 	root.SetVersionTemplate("permsync {{.Version}}\n")
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w; see `%s --help`", err, cmd.CommandPath())
+		return fmt.Errorf("%w; see `%s --help`%s", err, cmd.CommandPath(), flagHint(cmd, err))
 	})
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.databaseURL, "database-url", "", "connection string; without it, DATABASE_URL and then libpq's variables and files")
+	flags.StringVar(&a.passwordCommand, "password-command", "", "shell `command` that prints the password, run for each connection")
 	choice(root, flags, &a.logLevel, "log-level", "least level to log", "info", "debug", "warn", "error")
 
-	addGroup(root, "Keep the database in step", a.demoCommand(), a.migrateCommand(), a.reconcileCommand(), a.serveCommand(),
+	addGroup(root, "Keep the database in step", a.demoCommand(), a.migrateCommand(), a.reconcileCommand(), a.withJSONLogs(a.serveCommand()),
 		a.statusCommand(), a.waitCommand(), a.doctorCommand(), a.configCommand(), a.passwdCommand(), a.uninstallCommand())
-	addGroup(root, "See who can do what", a.canCommand(), a.whoCommand(), a.checkCommand(), a.logCommand(), a.reportCommand())
+	addGroup(root, "Change who can do what", a.userCommand(), a.assignCommand(), a.unassignCommand(), a.undoCommand())
+	addGroup(root, "See who can do what", a.canCommand(), a.whoCommand(), a.diffCommand(), a.testCommand(), a.checkCommand(),
+		a.logCommand(), a.reportCommand())
 	addGroup(root, "Move a model in and out", a.importCommand(), a.exportCommand(), a.adoptCommand())
 	documentVariables(root)
+	a.addCompletion(root)
 	return root
+}
+
+func flagHint(cmd *cobra.Command, err error) string {
+	unknown, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return ""
+	}
+	var names []string
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { names = append(names, "--"+flag.Name) })
+	return suggest.Hint("--"+unknown.GetSpecifiedName(), slices.Values(names))
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
@@ -68,11 +84,10 @@ func documentVariables(cmd *cobra.Command) {
 func flagsFromEnvironment(cmd *cobra.Command) (err error) {
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		value := os.Getenv(variable(flag))
-		if value == "" || flag.Changed || err != nil || flag.Name == "help" || flag.Name == "version" {
+		isCobras := flag.Name == "help" || flag.Name == "version"
+		if value == "" || flag.Changed || err != nil {
 			return
-		}
-		// Commands offer different formats, and one variable serves them all.
-		if formats, ok := flag.Value.(choiceValue); ok && flag.Name == "format" && (value == "text" || value == "json") && !slices.Contains(formats.words, value) {
+		} else if isCobras || isFormatOfAnother(flag, value) {
 			return
 		}
 		if err = flag.Value.Set(value); err != nil {
@@ -80,8 +95,15 @@ func flagsFromEnvironment(cmd *cobra.Command) (err error) {
 		}
 	})
 	dryRun, _ := strconv.ParseBool(os.Getenv("PERMSYNC_DRY_RUN")) // unset is false
-	if dryRun && slices.Contains([]string{"migrate", "serve", "passwd", "set"}, cmd.Name()) {
+	if dryRun && slices.Contains([]string{"migrate", "serve", "passwd", "config set"}, strings.TrimPrefix(cmd.CommandPath(), "permsync ")) {
 		return fmt.Errorf("PERMSYNC_DRY_RUN is set, but `%s` has no dry run and would change the database", cmd.CommandPath())
 	}
 	return err
+}
+
+// isFormatOfAnother is true of a common format that this command does not offer, since one variable serves them all.
+func isFormatOfAnother(flag *pflag.Flag, value string) bool {
+	formats, ok := flag.Value.(choiceValue)
+	isCommon := value == "text" || value == "json"
+	return ok && flag.Name == "format" && isCommon && !slices.Contains(formats.words, value)
 }

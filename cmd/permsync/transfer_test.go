@@ -69,7 +69,7 @@ func TestImportAndExport(t *testing.T) {
 		d.file("m.json", `{"version": 1, "users": [{"code": "ana", "name": "Ana\u001b[2J"}]}`),
 		d.file("p.txt", "profile\tobject\taction\tfilter\nVENTAS\tsale\tSELECT\t{\"id\": 2}\n"),
 	}
-	d.fails("a.csv:2: fdesde is \"03/04/2020\": this may be 2020-04-03 or 2020-03-04: say which with --date-order", files...)
+	d.fails("a.csv:2: Desde is \"03/04/2020\": this may be 2020-04-03 or 2020-03-04: say which with --date-order", files...)
 	files = append(files, "--date-order", "dmy", "--timezone", "America/Bogota")
 
 	readOnly := transferDesk{t, d.dir, d.url + "&default_transaction_read_only=on"}

@@ -10,22 +10,26 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
+	"github.com/permsync/permsync/internal/observer"
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/schema"
 )
 
-// open connects to the database that holds the tables. A role other than the worker cannot check
-// the installation, but may have been granted the nine tables.
-func open(ctx context.Context, pool *pgxpool.Pool) (*pgx.Conn, error) {
+// Open connects to the database that holds the tables. It checks the installation, unless the login sees
+// only part of the nine tables and so cannot.
+func Open(ctx context.Context, pool *pgxpool.Pool) (*pgx.Conn, error) {
 	conn, err := connect.One(ctx, pool)
 	if err != nil {
 		return nil, err
 	}
-	installation, err := migrations.Read(ctx, conn)
+	var installation migrations.Installation
+	if err = observer.Admit(ctx, conn); err == nil {
+		installation, err = migrations.Read(ctx, conn)
+	}
 	if err == nil {
 		err = installation.CheckMain()
 	}
-	if err != nil && !errors.Is(err, migrations.ErrNotOwner) {
+	if err != nil && !errors.Is(err, observer.ErrRefused) {
 		connect.Close(conn)
 		return nil, err
 	}

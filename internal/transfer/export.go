@@ -18,7 +18,7 @@ import (
 
 // Export reads the model as of one moment.
 func Export(ctx context.Context, pool *pgxpool.Pool) (modelrow.Set, error) {
-	conn, err := open(ctx, pool)
+	conn, err := Open(ctx, pool)
 	if err != nil {
 		return nil, err
 	}
@@ -26,10 +26,13 @@ func Export(ctx context.Context, pool *pgxpool.Pool) (modelrow.Set, error) {
 	return modelstore.Read(ctx, conn)
 }
 
-// WriteSheets saves one CSV file for each table in a directory.
+// WriteSheets saves one CSV file for each table of a set, in a directory.
 func WriteSheets(set modelrow.Set, directory string) error {
 	sheets := map[string][]byte{}
 	for _, t := range modelrow.Tables() {
+		if !set.Covers(t) {
+			continue
+		}
 		data, err := modelfile.WriteCSV(set, t)
 		if err != nil {
 			return err

@@ -7,12 +7,14 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/permsync/permsync/internal/transfer/fourd"
 	"github.com/permsync/permsync/internal/transfer/modelfile"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"
+	"github.com/permsync/permsync/internal/transfer/workbook"
 )
 
 // Input is what some files say.
@@ -37,10 +39,7 @@ func ReadFiles(paths []string, stdin io.Reader, opts FileOptions) (*Input, error
 	in := &Input{rows: modelrow.Set{}}
 	var all textfile.Faults
 	for _, path := range paths {
-		f, err := readText(path, stdin, opts.Encoding)
-		if err == nil {
-			err = in.parse(f, opts.Options)
-		}
+		err := in.read(path, stdin, opts)
 		if faults, inFile := errors.AsType[textfile.Faults](err); inFile {
 			all = append(all, faults...)
 		} else if err != nil {
@@ -83,16 +82,56 @@ func sheetsIn(directory string) (files []string, err error) {
 	return files, err
 }
 
-func readText(path string, stdin io.Reader, encoding string) (textfile.File, error) {
+// ReadBytes reads a file, or stdin for "-", and returns what messages should call it.
+func ReadBytes(path string, stdin io.Reader) (name string, data []byte, err error) {
 	if path == "-" {
-		return textfile.Read("stdin", stdin, encoding)
+		data, err = textfile.ReadBytes("stdin", stdin)
+		return "stdin", data, err
 	}
 	file, err := os.Open(path)
 	if err != nil {
-		return textfile.File{}, textfile.Place{File: path}.Errorf("%v", errors.Unwrap(err))
+		return path, nil, textfile.Place{File: path}.Errorf("%v", errors.Unwrap(err))
 	}
 	defer file.Close()
-	return textfile.Read(path, file, encoding)
+	data, err = textfile.ReadBytes(path, file)
+	return path, data, err
+}
+
+func (in *Input) read(path string, stdin io.Reader, opts FileOptions) error {
+	name, data, err := ReadBytes(path, stdin)
+	if err != nil {
+		return err
+	} else if workbook.Is(data) {
+		return in.readWorkbook(name, data, opts.Options)
+	}
+	f, err := textfile.Decode(name, data, opts.Encoding)
+	if err != nil {
+		return err
+	}
+	return in.parse(f, opts.Options)
+}
+
+func (in *Input) readWorkbook(name string, data []byte, opts modelfile.Options) error {
+	sheets, err := workbook.Read(name, data)
+	if err != nil {
+		return err
+	} else if len(sheets) == 0 {
+		return textfile.Place{File: name}.Errorf("the workbook is empty")
+	}
+	// If no sheet looks like a table, reading each as one says what it lacks.
+	someTable := slices.ContainsFunc(sheets, modelfile.IsTable)
+	var all textfile.Faults
+	for _, sheet := range sheets {
+		if someTable && !modelfile.IsTable(sheet) {
+			in.notes = append(in.notes, textfile.Place{File: sheet.Name}.Remark("the sheet is skipped, since no row of it names the columns of a table"))
+			continue
+		}
+		rows, notes, err := modelfile.ReadCSV(sheet, opts)
+		faults, _ := errors.AsType[textfile.Faults](err) // ReadCSV has no other kind of error
+		all = append(all, faults...)
+		in.add(rows, notes)
+	}
+	return all.Err()
 }
 
 func (in *Input) parse(f textfile.File, opts modelfile.Options) (err error) {
@@ -139,7 +178,8 @@ func detect(f textfile.File) format {
 	case extension == ".json" || strings.HasPrefix(strings.TrimSpace(f.Text), "{"):
 		// JSON is also YAML, so a program can write a model in it.
 		var top struct{ Version, Privileges, Permissions json.RawMessage }
-		if json.Unmarshal([]byte(f.Text), &top) == nil && top.Version != nil && top.Privileges == nil && top.Permissions == nil {
+		isModel := json.Unmarshal([]byte(f.Text), &top) == nil && top.Version != nil
+		if isModel && top.Privileges == nil && top.Permissions == nil {
 			return yamlFormat
 		}
 		return rolesFormat

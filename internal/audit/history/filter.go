@@ -39,14 +39,17 @@ func (f filter) matchesChange(c Change) bool {
 			columns = append(columns, "fcodigo")
 		}
 		return slices.ContainsFunc(columns, func(column string) bool {
-			return c.Old[column] != nil && matches(c.Old.text(column)) || c.New[column] != nil && matches(c.New.text(column))
+			return slices.ContainsFunc(c.Versions(), func(v Version) bool { return v.Row[column] != nil && matches(v.Row.Text(column)) })
 		})
 	}
 	is := func(code string) func(string) bool { return func(s string) bool { return strings.EqualFold(s, code) } }
-	return c.Operation == "TRUNCATE" && f.concerns(c.Table) ||
-		(f.User == "" || has(is(f.User), "usuario", "fusuario")) &&
-			(f.Profile == "" || has(is(f.Profile), "usuarioperfil", "fperfil", "fincluido")) &&
-			(f.Object == "" || has(f.matchesObject, "", "fobjeto"))
+	if c.Operation == "TRUNCATE" {
+		return f.concerns(c.Table)
+	}
+	user := f.User == "" || has(is(f.User), "usuario", "fusuario")
+	profile := f.Profile == "" || has(is(f.Profile), "usuarioperfil", "fperfil", "fincluido")
+	object := f.Object == "" || has(f.matchesObject, "", "fobjeto")
+	return user && profile && object
 }
 
 // matchesObject looks for a bare name in any schema, but not in the patterns of every schema.
@@ -60,10 +63,10 @@ func (f filter) matchesObject(written string) bool {
 
 // concerns reports whether a table can have rows that match.
 func (f filter) concerns(table string) bool {
-	users := table == "usuario" || table == "usuario_perfiles"
-	objects := strings.Contains(table, "objeto")
-	profiles := strings.Contains(table, "perfil") || table == "objeto_columnas"
-	return (f.User == "" || users) && (f.Profile == "" || profiles) && (f.Object == "" || objects)
+	user := f.User == "" || table == "usuario" || table == "usuario_perfiles"
+	profile := f.Profile == "" || strings.Contains(table, "perfil") || table == "objeto_columnas"
+	object := f.Object == "" || strings.Contains(table, "objeto")
+	return user && profile && object
 }
 
 // mayBeIn spares most passes the parsing: a plain code appears in the JSON as it is.
@@ -81,17 +84,23 @@ func (f filter) matchesStatement(s Statement) bool {
 	names := func(name string) bool {
 		quoted, literal := sqltext.Ident(name), sqltext.Literal(name)
 		return slices.ContainsFunc(words, func(word string) bool {
-			// Keywords are in upper case, and no plain name is.
-			return word == sqltext.Ident(strings.ToLower(name)) || word[len(word)-1] == '\'' && strings.EqualFold(word, literal) ||
-				word[len(word)-1] == '"' && strings.EqualFold(strings.Trim(word, `"`), strings.Trim(quoted, `"`))
+			switch word[len(word)-1] {
+			case '\'':
+				return strings.EqualFold(word, literal)
+			case '"':
+				return strings.EqualFold(strings.Trim(word, `"`), strings.Trim(quoted, `"`))
+			}
+			return word == sqltext.Ident(strings.ToLower(name)) // keywords are in upper case, and no plain name is
 		})
 	}
 	isObject := func(word string) bool {
 		return strings.Contains(word, ".") && f.object.Meets(loosename.Parse(strings.Trim(word, "'")))
 	}
-	return (f.User == "" || names(f.User)) &&
-		(f.Profile == "" || names(f.prefix+f.Profile) || names(f.prefix+f.Profile+"@"+s.Datastore) || f.isCited(s.Reasons)) &&
-		(f.Object == "" || slices.ContainsFunc(words, isObject))
+	namesRole := func(profile string) bool { return names(f.prefix+profile) || names(f.prefix+profile+"@"+s.Datastore) }
+	user := f.User == "" || names(f.User)
+	profile := f.Profile == "" || namesRole(f.Profile) || f.isCited(s.Reasons)
+	object := f.Object == "" || slices.ContainsFunc(words, isObject)
+	return user && profile && object
 }
 
 // isCited finds the profile in reasons that quote a row of its own, which also covers shortened role names.

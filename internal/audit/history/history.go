@@ -26,11 +26,13 @@ type Entry struct {
 
 // Transaction is the changes that one writer committed together.
 type Transaction struct {
+	ID      int64     `json:"id"` // its number, which undo takes
 	At      time.Time `json:"at"`
 	Pending bool      `json:"pending"` // no pass has seen it yet
 	Changes []Change  `json:"changes"`
 	More    int       `json:"more_changes"` // left out by Query.Detail
-
+	// MayLackRows says that Find read the history through a filter.
+	MayLackRows bool `json:"-"`
 }
 
 // Change is a row of permsync.history.
@@ -42,6 +44,9 @@ type Change struct {
 	Summary   string `json:"summary"`
 	Old       Row    `json:"old,omitempty"`
 	New       Row    `json:"new,omitempty"`
+	// These name the columns that held JSON's null. Any other null in Old or New is SQL's.
+	OldJSONNulls []string `json:"old_json_nulls,omitempty"`
+	NewJSONNulls []string `json:"new_json_nulls,omitempty"`
 }
 
 // Row is a row of a permission table, by column.

@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -10,10 +11,20 @@ import (
 )
 
 type changeRow struct {
-	XID                            int64
+	ID, XID                        int64
 	At                             time.Time
 	Login, Actor, Table, Operation string
 	Old, New                       Row
+	OldJSONNulls, NewJSONNulls     []string
+}
+
+const changeColumns = `id, xid, changed_at, login, coalesce(actor, ''), table_name, operation, old_row, new_row, old_json_nulls, new_json_nulls`
+
+func (row *changeRow) change() Change {
+	return Change{
+		Login: row.Login, Actor: row.Actor, Table: row.Table, Operation: row.Operation,
+		Old: row.Old, New: row.New, OldJSONNulls: row.OldJSONNulls, NewJSONNulls: row.NewJSONNulls,
+	}
 }
 
 type passRow struct {
@@ -24,8 +35,8 @@ type passRow struct {
 	Statements        []byte
 }
 
-// joiner walks back in time through changes and passes together. Transaction ids repeat after a
-// restore, so an id in a pass stands for the last transaction with that id to begin before the pass ended.
+// joiner walks back in time through changes and passes together. A pass lists its transactions by xid,
+// and xids repeat after a restore. So an xid means the last transaction that had it and began before the pass ended.
 type joiner struct {
 	filter
 	conn    *pgx.Conn
@@ -118,7 +129,8 @@ func (j *joiner) takeTransaction(ctx context.Context, xid int64, at time.Time) e
 		} else if row == nil || row.XID != xid || !row.At.Equal(at) {
 			break
 		}
-		c := Change{Login: row.Login, Actor: row.Actor, Table: row.Table, Operation: row.Operation, Old: row.Old, New: row.New}
+		c := row.change()
+		tx.ID = cmp.Or(tx.ID, row.ID)
 		switch j.changes.advance(); {
 		case !j.inTime(at) || !j.matchesChange(c):
 			hidden = true

@@ -21,7 +21,7 @@ const (
 		BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;
 		SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL DateStyle = ISO;
 		DECLARE changes NO SCROLL CURSOR FOR
-		    SELECT xid, changed_at, login, coalesce(actor, ''), table_name, operation, old_row, new_row
+		    SELECT ` + changeColumns + `
 		    FROM permsync.history ORDER BY changed_at DESC, xid DESC, id;
 		DECLARE passes NO SCROLL CURSOR FOR
 		    SELECT id, started_at, finished_at, worker, cause, xids, statements FROM permsync.pass ORDER BY id DESC`
@@ -47,9 +47,9 @@ func Read(ctx context.Context, pool *pgxpool.Pool, q Query) ([]*Entry, error) {
 	return entries, nil
 }
 
-// Admit makes the connection an observer's, if it is one and was not granted the history. A grant
+// admit makes the connection an observer's, if it is one and was not granted the history. A grant
 // comes first, because its filter or its columns must hold.
-func Admit(ctx context.Context, conn *pgx.Conn) error {
+func admit(ctx context.Context, conn *pgx.Conn) error {
 	var granted bool
 	err := conn.QueryRow(ctx, `SELECT pg_catalog.has_any_column_privilege('permsync.history', 'SELECT')`).Scan(&granted)
 	if err == nil && !granted {
@@ -62,7 +62,7 @@ func Admit(ctx context.Context, conn *pgx.Conn) error {
 }
 
 func read(ctx context.Context, conn *pgx.Conn, q Query) ([]*Entry, error) {
-	if err := Admit(ctx, conn); err != nil {
+	if err := admit(ctx, conn); err != nil {
 		return nil, err
 	}
 	if err := conn.PgConn().Exec(ctx, observer.SQL(conn, beginSQL)).Close(); err != nil {

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// text spells a value for people: a string without its quotes, and NULL as nothing.
-func (r Row) text(column string) string {
+// Text spells a value for people: a string without its quotes, and NULL as nothing.
+func (r Row) Text(column string) string {
 	var s string
 	if r[column] == nil || json.Unmarshal(r[column], &s) == nil {
 		return s
@@ -38,26 +38,32 @@ func keyOf(table string) []string {
 
 // summarize names the row and the values that matter: those that changed, or that are not the default.
 func summarize(c Change) string {
-	row, key := c.Old, keyOf(c.Table)
-	if row == nil {
-		row = c.New
-	}
-	if row == nil {
+	versions := c.Versions()
+	if versions == nil {
 		return c.Table
 	}
+	row, key := versions[0].Row, keyOf(c.Table)
 	var identity, values []string
 	for _, column := range key {
-		identity = append(identity, row.text(column))
+		identity = append(identity, row.Text(column))
 	}
 	for _, column := range slices.Sorted(maps.Keys(row)) {
-		switch value := string(row[column]); {
-		case c.Operation == "UPDATE" && value != string(c.New[column]):
-			values = append(values, fmt.Sprintf("%s %s → %s", column, value, c.New[column]))
+		switch value := versions[0].spell(column); {
+		case c.Operation == "UPDATE" && value != versions[1].spell(column):
+			values = append(values, fmt.Sprintf("%s %s → %s", column, value, versions[1].spell(column)))
 		case c.Operation != "UPDATE" && !slices.Contains(key, column) && !isDefault(c.Table, column, value):
 			values = append(values, column+" "+value)
 		}
 	}
 	return strings.TrimSuffix(fmt.Sprintf("%s (%s): %s", c.Table, strings.Join(identity, ", "), strings.Join(values, ", ")), ": ")
+}
+
+// spell tells JSON's null, which as a filter grants nothing, from SQL's, which grants every row.
+func (v Version) spell(column string) string {
+	if slices.Contains(v.JSONNulls, column) {
+		return "JSON null"
+	}
+	return string(v.Row[column])
 }
 
 func isDefault(table, column, value string) bool {

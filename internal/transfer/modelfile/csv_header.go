@@ -1,10 +1,12 @@
 package modelfile
 
 import (
+	"iter"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/suggest"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"
 )
@@ -25,6 +27,7 @@ const (
 type header struct {
 	cells []string
 	place textfile.Place
+	title string  // of a workbook's sheet
 	known int     // cells that name a column of some table
 	body  records // what follows it
 }
@@ -36,8 +39,8 @@ func findHeader(f textfile.File) (header, error) {
 		r := records{rest: f.Text, separator: separator}
 		for r.rest != "" && r.line < maxTitleRows {
 			cells, line, _ := r.next() // a title need not be well-formed
-			h := header{cells, textfile.Place{File: f.Name, Line: line}, countKnown(cells), r}
-			if h.known > best.known && (best.known < 2 || line <= best.place.Line) || h.known > 1 && line < best.place.Line {
+			h := header{cells, textfile.Place{File: f.Name, Line: line}, f.Title, countKnown(cells), r}
+			if h.beats(best) {
 				best = h
 			}
 		}
@@ -47,6 +50,22 @@ func findHeader(f textfile.File) (header, error) {
 			"with commas, semicolons, tabs or | between them", maxTitleRows)
 	}
 	return best, nil
+}
+
+// beats prefers, of two rows that each name several columns, the earlier. Otherwise more names win.
+func (h header) beats(other header) bool {
+	if h.known > 1 && other.known > 1 && h.place.Line != other.place.Line {
+		return h.place.Line < other.place.Line
+	}
+	return h.known > other.known
+}
+
+// IsTable reports whether a workbook's sheet is meant as a table: it is named after one, or has a row
+// that names several columns.
+func IsTable(sheet textfile.File) bool {
+	_, unnamed := ParseTable(sheet.Title)
+	h, _ := findHeader(sheet)
+	return unnamed == nil || h.known > 1
 }
 
 func countKnown(cells []string) int {
@@ -67,7 +86,8 @@ func columnNamed(t modelrow.Table, cell string) int {
 	}
 	name := simplify(cell)
 	return slices.IndexFunc(t.Columns(), func(c modelrow.Column) bool {
-		return name == string(c.Field) || name == string(c.Field[1:]) || name == c.English
+		physical := strings.ReplaceAll(string(c.Field), "_", "")
+		return name == physical || name == physical[1:] || name == c.English
 	})
 }
 
@@ -102,26 +122,43 @@ func (h header) misfits(t modelrow.Table, opts Options) textfile.Faults {
 	positions := h.columns(t, opts)
 	for i, column := range t.Columns() {
 		names = append(names, string(column.Field))
-		if column.Required() && (i < t.KeyLength() || t.KeyLength() == 0) && !slices.Contains(positions, i) {
+		identifies := i < t.KeyLength() || t.KeyLength() == 0
+		if column.Required() && identifies && !slices.Contains(positions, i) {
 			faults.Add(h.place, "the header looks like that of %s, but lacks the column %s", t.Name(), column.Field)
 		}
 	}
+	hasFilter := slices.Contains(positions, t.Index(modelrow.Filter)) || slices.Contains(positions, t.Index(modelrow.Check))
+	if t == modelrow.Restrictions && !hasFilter {
+		faults.Add(h.place, "the header looks like that of %s, but lacks the column %s", t.Name(), modelrow.Filter)
+	}
 	for i, position := range positions {
 		if position == unknownColumn {
-			faults.Add(h.place, "%s has no column %s; it has %s. Rename it, or skip it with --ignore-column",
-				t.Name(), textfile.Quote(h.cells[i]), strings.Join(names, ", "))
+			faults.Add(h.place, "%s has no column %s; it has %s. Rename it, or skip it with --ignore-column%s",
+				t.Name(), textfile.Quote(h.cells[i]), strings.Join(names, ", "), suggest.Hint(h.cells[i], headingsOf(t)))
 		} else if position >= 0 && slices.Index(positions, position) < i {
-			faults.Add(h.place, "the column %s is there twice", names[position])
+			faults.Add(h.place, "the column %s is there twice", h.cells[slices.Index(positions, position)])
 		}
 	}
 	return faults
 }
 
+// headingsOf yields every name that a table's columns go by.
+func headingsOf(t modelrow.Table) iter.Seq[string] {
+	var names []string
+	for _, c := range t.Columns() {
+		names = append(names, string(c.Field), string(c.Field[1:]), c.English)
+	}
+	return slices.Values(names)
+}
+
 // table decides which table the header is for. A guess comes with a note.
 func (h header) table(opts Options) (modelrow.Table, []textfile.Remark, error) {
 	fitting, nearest := h.fitting(opts)
-	base := filepath.Base(h.place.File)
+	base := filepath.Base(strings.TrimSuffix(h.place.File, "["+h.title+"]"))
 	byName, _ := ParseTable(strings.TrimSuffix(base, filepath.Ext(base)))
+	if byTitle, err := ParseTable(h.title); err == nil { // --table is for the sheets that do not say
+		byName, opts.Table = byTitle, 0
+	}
 	switch {
 	case len(fitting) == 1 && opts.Table == 0:
 		return fitting[0], nil, nil
@@ -140,7 +177,7 @@ func (h header) table(opts Options) (modelrow.Table, []textfile.Remark, error) {
 	if !opts.NoGuess && slices.Equal(fitting, []modelrow.Table{modelrow.Actions, modelrow.Profiles}) {
 		return modelrow.Profiles, []textfile.Remark{h.place.Remark("%s; read as profiles, unless you give --table accion", fits)}, nil
 	}
-	return 0, nil, h.place.Errorf("%s: say which with --table, or name the file after its table", fits)
+	return 0, nil, h.place.Errorf("%s: say which with --table, or name the file or sheet after its table", fits)
 }
 
 // fitting returns the tables that the header fits, and what is wrong with it as the likeliest of the others.
@@ -152,7 +189,7 @@ func (h header) fitting(opts Options) (fitting []modelrow.Table, nearest textfil
 			fitting = append(fitting, t)
 		}
 		matched := len(slices.DeleteFunc(h.columns(t, opts), func(position int) bool { return position < 0 }))
-		if score := 2*matched - len(faults); nearest == nil || score >= best && matched > 0 {
+		if score := 2*matched - len(faults); nearest == nil || (score >= best && matched > 0) {
 			best, nearest = score, faults
 		}
 	}

@@ -144,7 +144,7 @@ func TestDates(t *testing.T) {
 		{"03/04/27", "", "--date-order"}, {"13/04/2027", "mdy", "no such day"}, {"2027-02-30", "", "no such day"},
 		{"2027-04-03 25:00", "", "no such time"}, {"46480", "", "day number"}, {"tomorrow", "", "not a date"}, {"2027-04-03 14:30 EST", "", "not a date"},
 	} {
-		got, err := parseTime(c[0], DateOrder(c[1]))
+		got, err := ParseTime(c[0], DateOrder(c[1]))
 		if err == nil && got != c[2] || err != nil && (!strings.Contains(err.Error(), c[2]) || strings.HasPrefix(c[2], "2027")) {
 			t.Errorf("%s as %q: got %s, %v; want %s", c[0], c[1], got, err, c[2])
 		}

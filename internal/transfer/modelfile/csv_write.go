@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"slices"
+	"strings"
 
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 )
@@ -25,12 +26,27 @@ func WriteCSV(set modelrow.Set, table modelrow.Table) ([]byte, error) {
 				line[i] = EscapeCell(c.Text)
 			}
 		}
-		if slices.Equal(line, header) { // which reading would skip
-			line[0] = spellOut(line[0])
+		if slices.Equal(line, header) || isTotal(line) { // which reading would skip
+			line[0] = spellOut(r.Cells[0].Text)
 		}
 		lines = append(lines, line)
 	}
 	out := bytes.NewBufferString("\ufeff")
 	err := csv.NewWriter(out).WriteAll(lines)
 	return out.Bytes(), err
+}
+
+// Line returns cells as one line of CSV that reads back as these cells. It has at least two, since a
+// row of one cell is taken for a wrong separator.
+func Line(cells []string) string {
+	quoted := make([]string, max(len(cells), 2))
+	for i, cell := range cells {
+		if cell = strings.ReplaceAll(trim(cell), "\r\n", "\n"); strings.ContainsAny(cell, "\r\n") {
+			cell = spellOut(cell)
+		}
+		if cell != "" {
+			quoted[i] = `"` + strings.ReplaceAll(cell, `"`, `""`) + `"`
+		}
+	}
+	return strings.Join(quoted, ",") + "\n"
 }

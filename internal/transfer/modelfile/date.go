@@ -36,8 +36,11 @@ var (
 	errNoDate = errors.New("not a date: write it as 2027-04-03, 2027-04-03 14:30 or 2027-04-03T14:30:00+02:00")
 )
 
-// parseTime returns ISO 8601, with no offset if the text has none.
-func parseTime(text string, order DateOrder) (string, error) {
+// ErrDateOrder means that a date can be read in more than one way.
+var ErrDateOrder = errors.New("say which with --date-order dmy, mdy or ymd")
+
+// ParseTime returns ISO 8601, with no offset if the text has none.
+func ParseTime(text string, order DateOrder) (string, error) {
 	if farTime.MatchString(text) {
 		return text, nil
 	}
@@ -92,7 +95,7 @@ func parseDate(text string, order DateOrder) (string, error) {
 	for _, possible := range orders {
 		switch day, valid := possible.date(parts); {
 		case valid && found != "" && day != found:
-			return "", fmt.Errorf("this may be %s or %s: say which with --date-order dmy, mdy or ymd", found, day)
+			return "", fmt.Errorf("this may be %s or %s: %w", found, day, ErrDateOrder)
 		case valid:
 			found = day
 		}

@@ -3,11 +3,13 @@ package modelfile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/permsync/permsync/internal/suggest"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"
 )
@@ -23,19 +25,23 @@ type Options struct {
 	IgnoredColumns []string
 }
 
-// ParseTable finds one of the nine tables by its SQL, English or Spanish name.
-func ParseTable(name string) (modelrow.Table, error) {
-	spanish := map[string]modelrow.Table{
+// ParseTable finds one of the nine tables by its SQL, English or Spanish name. The error also offers
+// the other names that the caller takes.
+func ParseTable(name string, others ...string) (modelrow.Table, error) {
+	aliases := map[string]modelrow.Table{
 		"bases": modelrow.Datastores, "acciones": modelrow.Actions, "perfiles": modelrow.Profiles, "usuarios": modelrow.Users,
+		"asignaciones": modelrow.Assignments, "inclusiones": modelrow.Inclusions, "permisos": modelrow.Permissions,
+		"restricciones": modelrow.Restrictions, "fixedfilters": modelrow.Restrictions,
 	}
-	var names []string
+	var names, english []string
 	for _, t := range modelrow.Tables() {
-		if plain := simplify(name); plain == simplify(t.Name()) || plain == t.Plural() || spanish[plain] == t {
+		if plain := simplify(name); plain == simplify(t.Name()) || plain == t.Plural() || aliases[plain] == t {
 			return t, nil
 		}
-		names = append(names, t.Name())
+		names, english = append(names, t.Name()), append(english, t.Plural())
 	}
-	return 0, fmt.Errorf("there is no table %s; the tables are %s", textfile.Quote(name), strings.Join(names, ", "))
+	hint := suggest.Hint(name, slices.Values(slices.Concat(names, english, others)))
+	return 0, fmt.Errorf("there is no table %s; the tables are %s%s", textfile.Quote(name), strings.Join(append(names, others...), ", "), hint)
 }
 
 // simplify keeps only letters and digits, in lower case and without accents.

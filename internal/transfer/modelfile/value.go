@@ -28,7 +28,7 @@ func parseValue(kind modelrow.Kind, text string, order DateOrder) (modelrow.Cell
 	case modelrow.Integer:
 		text, err = parseInteger(text)
 	case modelrow.Time:
-		text, err = parseTime(text, order)
+		text, err = ParseTime(text, order)
 	case modelrow.List:
 		return parseList(text)
 	case modelrow.JSON:

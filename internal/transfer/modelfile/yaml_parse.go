@@ -20,8 +20,8 @@ const (
 	layoutDepth = 5
 )
 
-// parseYAML returns the one document of a file, within the limits.
-func parseYAML(f textfile.File) (*yaml.Node, error) {
+// ParseYAML returns the one document of a file, within the limits.
+func ParseYAML(f textfile.File) (*yaml.Node, error) {
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(strings.NewReader(f.Text)); ; {
 		var doc yaml.Node

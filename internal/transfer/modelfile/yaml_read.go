@@ -7,13 +7,14 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/permsync/permsync/internal/suggest"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"
 )
 
 // ReadYAML reads a model. It covers all nine tables, and the settings if it has that key.
 func ReadYAML(f textfile.File, opts Options) (modelrow.Set, error) {
-	root, err := parseYAML(f)
+	root, err := ParseYAML(f)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +77,7 @@ func (r *yamlReader) document(root *yaml.Node) {
 }
 
 func (r *yamlReader) unknownKey(key *yaml.Node, what string, keys []string) {
-	r.fail(key, "%s has no key %s; it has %s", what, textfile.Quote(key.Value), strings.Join(keys, ", "))
+	r.fail(key, "%s has no key %s; it has %s%s", what, textfile.Quote(key.Value), strings.Join(keys, ", "), suggest.Hint(key.Value, slices.Values(keys)))
 }
 
 func (r *yamlReader) settings(n *yaml.Node) {
@@ -145,12 +146,12 @@ func (r *yamlReader) row(t modelrow.Table, n *yaml.Node, parent *modelrow.Row) {
 }
 
 func (r *yamlReader) cell(column modelrow.Column, n *yaml.Node) modelrow.Cell {
-	text := n.Value
+	text, limitsAccess := n.Value, column.IsFilter() || column.Field == modelrow.ColumnNames
 	switch {
 	case isNullNode(n) && column.NotNull:
 		r.fail(n, "%s needs a value; the text null needs quotes", column.English)
 		return modelrow.Cell{}
-	case isNullNode(n) && text == "" && (column.Field == modelrow.Filter || column.Field == modelrow.ColumnNames):
+	case isNullNode(n) && text == "" && limitsAccess:
 		r.fail(n, "%s is empty, which would limit nothing: fill it in or leave the key out", column.English)
 		return modelrow.Cell{}
 	case isNullNode(n):

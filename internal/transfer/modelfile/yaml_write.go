@@ -2,6 +2,7 @@ package modelfile
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -16,7 +17,52 @@ import (
 
 // WriteYAML returns the model as YAML, under some lines of comment. Equal rows give equal bytes.
 func WriteYAML(set modelrow.Set, comments ...string) ([]byte, error) {
+	document, err := documentOf(set)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	for _, comment := range comments {
+		fmt.Fprintln(&out, strings.TrimSpace("# "+textfile.Printable(comment)))
+	}
+	encoder := yaml.NewEncoder(&out)
+	encoder.SetIndent(2)
+	if err := encoder.Encode(document); err != nil {
+		return nil, fmt.Errorf("writing YAML: %w", err)
+	}
+	err = encoder.Close()
+	return out.Bytes(), err
+}
+
+// WriteJSON returns the model as JSON, in the structure of its YAML.
+func WriteJSON(set modelrow.Set) ([]byte, error) {
+	document, err := documentOf(set)
+	if err != nil {
+		return nil, err
+	}
+	for _, t := range modelrow.Tables() {
+		for _, r := range set[t] {
+			for i, column := range t.Columns() {
+				if column.Kind == modelrow.JSON && r.Cells[i].Text == "null" {
+					return nil, fmt.Errorf("%s has JSON's null for its %s, which JSON would turn into no filter at all: mend the row, or export YAML", r, column.English)
+				}
+			}
+		}
+	}
+	var out bytes.Buffer
+	err = json.Indent(&out, []byte(new(yamlReader).json(document)+"\n"), "", "  ")
+	return out.Bytes(), err
+}
+
+func documentOf(set modelrow.Set) (*yaml.Node, error) {
 	w := yamlWriter{children: map[modelrow.Table]map[string][]modelrow.Row{}}
+	for _, parent := range sections() {
+		for _, nested := range nestedIn(parent) {
+			if len(set[nested.table]) > 0 && !set.Covers(parent) {
+				return nil, fmt.Errorf("the %s are listed under the %s, so they cannot be written alone, except as CSV", nested.table.Plural(), parent.Plural())
+			}
+		}
+	}
 	for _, t := range modelrow.Tables() {
 		if err := checkDepth(set[t]); err != nil {
 			return nil, err
@@ -26,17 +72,7 @@ func WriteYAML(set modelrow.Set, comments ...string) ([]byte, error) {
 			w.children[t][r.Cells[0].Text] = append(w.children[t][r.Cells[0].Text], r)
 		}
 	}
-	var out bytes.Buffer
-	for _, comment := range comments {
-		fmt.Fprintln(&out, strings.TrimSpace("# "+textfile.Printable(comment)))
-	}
-	encoder := yaml.NewEncoder(&out)
-	encoder.SetIndent(2)
-	if err := encoder.Encode(w.document(set)); err != nil {
-		return nil, fmt.Errorf("writing YAML: %w", err)
-	}
-	err := encoder.Close()
-	return out.Bytes(), err
+	return w.document(set), nil
 }
 
 type yamlWriter struct {
@@ -85,7 +121,7 @@ func (w yamlWriter) row(r modelrow.Row, first int) *yaml.Node {
 	switch {
 	case hasShortForm(r.Table) && len(node.Content) == 2:
 		return node.Content[1]
-	case r.Table.KeyLength() == 0 && !r.Get(modelrow.Filter).Valid:
+	case r.Table.KeyLength() == 0 && !r.HasFilter():
 		node.Style = yaml.FlowStyle // a rule to a line, for diffs
 	}
 	return node

@@ -21,6 +21,14 @@ func Of(text string) Cell { return Cell{Text: text, Valid: true, Given: true} }
 // Null returns a cell that holds NULL.
 func Null() Cell { return Cell{Given: true} }
 
+// OfNullable returns a cell that holds some text, or NULL for nil.
+func OfNullable(text *string) Cell {
+	if text == nil {
+		return Null()
+	}
+	return Of(*text)
+}
+
 // ListOf returns a cell of kind List.
 func ListOf(items []string) Cell {
 	quoted := make([]string, len(items))

@@ -61,6 +61,7 @@ var layouts = [...]layout{
 		{Field: Filter, English: "filter", Kind: JSON},
 		{Field: Exclude, English: "exclude", Kind: Boolean, NotNull: true, Default: "false"},
 		{Field: Datastore, English: "datastore", MaxLength: 64, Refers: Datastores},
+		{Field: Check, English: "check", Kind: JSON},
 	}},
 	Guards: {"objeto_columnas", "guard", 0, []Column{
 		{Field: Object, English: "object", NotNull: true},
@@ -68,11 +69,14 @@ var layouts = [...]layout{
 		{Field: Action, English: "action", NotNull: true},
 		{Field: Profile, English: "profile", MaxLength: 64, Refers: Profiles},
 		{Field: Datastore, English: "datastore", MaxLength: 64, Refers: Datastores},
+		{Field: Super, English: "super", Kind: Boolean, NotNull: true, Default: "false"},
 	}},
 	Restrictions: {"objeto_restricciones", "restriction", 0, []Column{
 		{Field: Object, English: "object", NotNull: true},
 		{Field: Action, English: "action", NotNull: true},
-		{Field: Filter, English: "filter", Kind: JSON, NotNull: true},
+		{Field: Filter, English: "filter", Kind: JSON},
 		{Field: Datastore, English: "datastore", MaxLength: 64, Refers: Datastores},
+		{Field: Check, English: "check", Kind: JSON},
+		{Field: Super, English: "super", Kind: Boolean, NotNull: true, Default: "false"},
 	}},
 }

@@ -65,18 +65,22 @@ func inclusion(r Row) schema.Inclusion {
 func permission(r Row) schema.Permission {
 	return schema.Permission{
 		Profile: r.Text(Profile), Object: r.Text(Object), Action: r.Text(Action), Columns: r.Get(ColumnNames).Items(),
-		Filter: r.Get(Filter).raw(), Exclude: r.Get(Exclude).True(), Datastore: r.Text(Datastore),
+		Filter: r.Get(Filter).raw(), Check: r.Get(Check).raw(), Exclude: r.Get(Exclude).True(), Datastore: r.Text(Datastore),
 	}
 }
 
 func guard(r Row) schema.Guard {
 	return schema.Guard{
 		Object: r.Text(Object), Column: r.Text(ColumnName), Action: r.Text(Action), Profile: r.Text(Profile), Datastore: r.Text(Datastore),
+		Super: r.Get(Super).True(),
 	}
 }
 
 func restriction(r Row) schema.Restriction {
-	return schema.Restriction{Object: r.Text(Object), Action: r.Text(Action), Filter: r.Get(Filter).raw(), Datastore: r.Text(Datastore)}
+	return schema.Restriction{
+		Object: r.Text(Object), Action: r.Text(Action), Filter: r.Get(Filter).raw(), Check: r.Get(Check).raw(),
+		Datastore: r.Text(Datastore), Super: r.Get(Super).True(),
+	}
 }
 
 func action(r Row) schema.Action {

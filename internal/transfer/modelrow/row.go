@@ -17,6 +17,8 @@ type Row struct {
 	Place textfile.Place // of a row from a file
 	// Whole marks a row from a format that leaves defaults out, as against one that lacks columns.
 	Whole bool
+	// Headings has what the header of a CSV file calls each column; it is empty for those that the file lacks.
+	Headings []string
 }
 
 // Values gives some cells of a row by field.
@@ -42,8 +44,30 @@ func (r Row) Get(f Field) Cell {
 // Text returns the text of a cell, which is empty for NULL.
 func (r Row) Text(f Field) string { return r.Get(f).Text }
 
+// Heading returns the name of a column as the row's file wrote it.
+func (r Row) Heading(f Field) string {
+	switch i := r.Table.Index(f); {
+	case r.Whole:
+		return r.Table.Columns()[i].English
+	case r.Headings != nil && r.Headings[i] != "":
+		return r.Headings[i]
+	}
+	return string(f)
+}
+
+// Label names a column in a sentence: in English, and also as the row's file wrote it.
+func (r Row) Label(column Column) string {
+	if heading := r.Heading(column.Field); !strings.EqualFold(heading, column.English) {
+		return column.English + " (" + heading + ")"
+	}
+	return r.Heading(column.Field)
+}
+
 // Set changes a cell, also in the copies of the row that Clone did not make.
 func (r Row) Set(f Field, c Cell) { r.Cells[r.Table.Index(f)] = c }
+
+// HasFilter reports whether a rule has a filter on old rows or on new ones.
+func (r Row) HasFilter() bool { return r.Get(Filter).Valid || r.Get(Check).Valid }
 
 // Clone returns a row with cells of its own.
 func (r Row) Clone() Row {

@@ -74,6 +74,7 @@ const (
 	Active      Field = "factivo"
 	Anonymous   Field = "fanonimo"
 	Attributes  Field = "fatributos"
+	Check       Field = "ffiltro_nuevo"
 	Code        Field = "fcodigo"
 	ColumnName  Field = "fcolumna"
 	ColumnNames Field = "fcolumnas"
@@ -86,6 +87,7 @@ const (
 	Filter      Field = "ffiltro"
 	From        Field = "fdesde"
 	FullName    Field = "fnombre"
+	ID          Field = "fid" // which is Row.ID, and no cell
 	Included    Field = "fincluido"
 	Number      Field = "fidnum"
 	Object      Field = "fobjeto"
@@ -112,6 +114,9 @@ type Column struct {
 	MaxLength int    // in characters; 0 for no limit
 	Refers    Table
 }
+
+// IsFilter reports whether the column holds a row filter.
+func (c Column) IsFilter() bool { return c.Field == Filter || c.Field == Check }
 
 // Required reports whether a new row needs a value.
 func (c Column) Required() bool { return c.NotNull && c.Default == "" }

@@ -2,13 +2,11 @@ package modelstore
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 )
@@ -38,10 +36,8 @@ func begin(ctx context.Context, conn *pgx.Conn, m mode) (pgx.Tx, rights, error) 
 	if err != nil {
 		return nil, nil, err
 	}
-	if m == readWrite {
-		if err := held.checkImport(nil); err != nil {
-			return nil, nil, err
-		}
+	if err := held.checkWhole(); err != nil {
+		return nil, nil, err
 	}
 	for deadline := time.Now().Add(patience); ; {
 		tx, err := conn.BeginTx(ctx, pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: m.access})
@@ -49,10 +45,10 @@ func begin(ctx context.Context, conn *pgx.Conn, m mode) (pgx.Tx, rights, error) 
 			return nil, nil, fmt.Errorf("starting a transaction: %w", err)
 		}
 		if _, err = tx.Exec(ctx, lockSQL(held, m)); err == nil {
-			return tx, held, nil
+			return confirm(ctx, tx)
 		}
 		tx.Rollback(ctx)
-		if refusal, ok := errors.AsType[*pgconn.PgError](err); !ok || refusal.Code != "55P03" && refusal.Code != "40P01" {
+		if code := sqlState(err); code != lockNotAvailable && code != deadlockDetected {
 			return nil, nil, fmt.Errorf("locking the permission tables: %w", err)
 		}
 		if time.Now().After(deadline) {
@@ -66,14 +62,30 @@ func begin(ctx context.Context, conn *pgx.Conn, m mode) (pgx.Tx, rights, error) 
 	}
 }
 
-// lockSQL turns row security off, so that a policy made since readRights is an error and hides no row.
+// confirm reads the rights again under the locks, which keep a new policy from hiding rows from now on.
+func confirm(ctx context.Context, tx pgx.Tx) (pgx.Tx, rights, error) {
+	held, err := readRights(ctx, tx)
+	if err == nil {
+		err = held.checkWhole()
+	}
+	if err != nil {
+		tx.Rollback(ctx)
+		return nil, nil, err
+	}
+	return tx, held, nil
+}
+
+// lockSQL takes the mode's lock on the tables that the role may write, and a reader's lock on the others.
 func lockSQL(held rights, m mode) string {
-	var names []string
+	var locks strings.Builder
 	for _, t := range modelrow.All() {
-		if t != modelrow.Settings || held[t].read && held[t].lock {
-			names = append(names, "permsync."+t.Name())
+		switch {
+		case held[t].lock:
+			fmt.Fprintf(&locks, "LOCK TABLE permsync.%s IN %s MODE; ", t.Name(), m.lock)
+		case held[t].whole:
+			fmt.Fprintf(&locks, "LOCK TABLE permsync.%s IN %s MODE; ", t.Name(), readOnly.lock)
 		}
 	}
-	return fmt.Sprintf(`SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL row_security = off; SET LOCAL lock_timeout = '%s';
-		LOCK TABLE %s IN %s MODE; SET LOCAL lock_timeout = '10s'`, lockTimeout, strings.Join(names, ", "), m.lock)
+	return fmt.Sprintf(`SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL DateStyle = ISO; SET LOCAL row_security = on;
+		SET LOCAL lock_timeout = '%s'; %s SET LOCAL lock_timeout = '10s'`, lockTimeout, &locks)
 }

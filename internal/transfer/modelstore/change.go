@@ -25,6 +25,10 @@ type Change struct {
 	Old       modelrow.Row // of an update
 	// Moved says that an assignment becomes its user's newest, to match the order in the file.
 	Moved bool
+	// KeepsID says that the row is written with its fid, as when an undo puts it back in its place.
+	KeepsID bool
+	// Cascaded says that PostgreSQL makes the change by itself, when it deletes the row's user or profile.
+	Cascaded bool
 }
 
 // Columns lists the columns that an update changes.
@@ -36,6 +40,18 @@ func (c Change) Columns() []modelrow.Column {
 		}
 	}
 	return changed
+}
+
+// applyTo makes an update on a row that may have changed in other columns.
+func (c Change) applyTo(r modelrow.Row) modelrow.Row {
+	r = r.Clone()
+	for _, column := range c.Columns() {
+		r.Set(column.Field, c.Row.Get(column.Field))
+	}
+	if c.KeepsID {
+		r.ID = c.Row.ID
+	}
+	return r
 }
 
 // String is the change as a line of a diff.
@@ -78,6 +94,7 @@ func jsonCells(r modelrow.Row) map[modelrow.Field]json.RawMessage {
 	cells := map[modelrow.Field]json.RawMessage{}
 	for i, column := range r.Table.Columns() {
 		switch c := r.Cells[i]; {
+		case !c.Given: // the login may not read it
 		case !c.Valid:
 			cells[column.Field] = nil
 		case column.Kind == modelrow.Text || column.Kind == modelrow.Time:

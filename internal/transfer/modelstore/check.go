@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/permsync/permsync/internal/suggest"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"
 	"github.com/permsync/permsync/schema"
@@ -36,13 +37,13 @@ func (m *merger) checkCells(r modelrow.Row) {
 	for i, column := range r.Table.Columns() {
 		c := r.Cells[i]
 		if length := utf8.RuneCountInString(c.Text); column.MaxLength > 0 && length > column.MaxLength {
-			m.faults.Add(r.Place, "%s (%s) has %d characters and takes at most %d", column.English, column.Field, length, column.MaxLength)
+			m.faults.Add(r.Place, "%s has %d characters and takes at most %d", r.Label(column), length, column.MaxLength)
 		}
 		if (column.Field == modelrow.Code || column.Field == modelrow.Object) && strings.Trim(c.Text, " ") == "" {
-			m.faults.Add(r.Place, "%s (%s) is blank", column.English, column.Field)
+			m.faults.Add(r.Place, "%s is blank", r.Label(column))
 		}
 		if column.Kind == modelrow.List && strings.ContainsRune(strings.Join(c.Items(), ""), 0) {
-			m.faults.Add(r.Place, "%s (%s) holds the NUL character, which PostgreSQL cannot store", column.English, column.Field)
+			m.faults.Add(r.Place, "%s holds the NUL character, which PostgreSQL cannot store", r.Label(column))
 		}
 	}
 }
@@ -73,18 +74,25 @@ func (m *merger) checkRow(c Change) {
 		refuse(kind.Valid && rank(r) < 0, "the type must be GUEST, OPERATOR, SUPERVISOR or DIRECTOR, not "+textfile.Quote(kind.Text))
 		if old, number := c.Old, r.Get(modelrow.Number); c.Operation == Update && old.Get(modelrow.Number) != number {
 			show := modelrow.Column{}.Show
-			refuse(true, "its number (fidnum) is "+show(old.Get(modelrow.Number))+" and cannot be updated to "+show(number))
+			refuse(true, "its "+r.Label(r.Table.Columns()[r.Table.Index(modelrow.Number)])+" is "+show(old.Get(modelrow.Number))+" and cannot be updated to "+show(number))
 		}
 	case modelrow.Users:
 		attributes := r.Get(modelrow.Attributes)
 		refuse(attributes.Valid && !strings.HasPrefix(attributes.Text, "{"), "the attributes must be an object of names and values")
+		// The table takes a code that is too long for a role, and the worker reports it.
+		const longestRoleName = 63
+		if err := m.roleNames.Reserved(code); err != nil && len(code) <= longestRoleName {
+			refuse(c.Operation == Insert, err.Error())
+		}
 	case modelrow.Assignments:
 		from, until := r.Get(modelrow.From), r.Get(modelrow.Until)
 		refuse(from.Valid && until.Valid && from.Instant().After(until.Instant()), "it ends ("+until.Text+") before it starts ("+from.Text+")")
 	case modelrow.Permissions:
 		columns := r.Get(modelrow.ColumnNames)
 		refuse(columns.Valid && len(columns.Items()) == 0, "the list of columns is empty; leave it out to mean all")
-		refuse(r.Get(modelrow.Exclude).True() && (columns.Valid || r.Get(modelrow.Filter).Valid), "an exclusion takes no columns and no filter")
+		refuse(r.Get(modelrow.Exclude).True() && (columns.Valid || r.HasFilter()), "an exclusion takes no columns and no filter")
+	case modelrow.Restrictions:
+		refuse(!r.HasFilter(), "it needs a "+r.Heading(modelrow.Filter)+" or a "+r.Heading(modelrow.Check))
 	}
 }
 
@@ -110,11 +118,23 @@ func (m *merger) refuseReference(r modelrow.Row, target modelrow.Table, code str
 		m.faults.Add(r.Place, "--replace would delete %s %s, which %s uses: add it to the files", target.Noun(), textfile.Quote(code), r)
 	case r.Place.File == "": // stored that way with the triggers off; not the import's doing
 	case target == modelrow.Actions:
-		m.faults.Add(r.Place, "a %s cannot have the action %s: use %s or a custom action",
-			r.Table.Noun(), textfile.Quote(code), strings.ReplaceAll(builtInActions(r.Table), " ", ", "))
+		m.faults.Add(r.Place, "a %s cannot have the action %s: use %s or a custom action%s", r.Table.Noun(), textfile.Quote(code),
+			strings.ReplaceAll(builtInActions(r.Table), " ", ", "), m.hint(target, code, strings.Fields(builtInActions(r.Table))...))
 	default:
-		m.faults.Add(r.Place, "there is no %s %s, in the files or in the database", target.Noun(), textfile.Quote(code))
+		m.faults.Add(r.Place, "there is no %s %s, in the files or in the database%s", target.Noun(), textfile.Quote(code), m.hint(target, code))
 	}
+}
+
+// hint suggests a code for the first few faults only, since each looks through a whole table.
+func (m *merger) hint(t modelrow.Table, typed string, codes ...string) string {
+	const mostHints = 20
+	if len(m.faults) >= mostHints {
+		return ""
+	}
+	for _, r := range m.after[t] {
+		codes = append(codes, r.Text(modelrow.Code))
+	}
+	return suggest.Hint(typed, slices.Values(codes))
 }
 
 func builtInActions(t modelrow.Table) string {

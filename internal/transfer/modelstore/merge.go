@@ -3,7 +3,9 @@ package modelstore
 import (
 	"math"
 	"slices"
+	"time"
 
+	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"
 	"github.com/permsync/permsync/schema"
@@ -13,6 +15,8 @@ import (
 type merger struct {
 	before, given modelrow.Set
 	replace       bool
+	now           time.Time
+	roleNames     rolename.Names
 	lower         map[string]string
 
 	after   modelrow.Set
@@ -42,7 +46,7 @@ func (m *merger) merge() (*Outcome, error) {
 	if err := m.faults.Err(); err != nil {
 		return nil, err
 	}
-	return &Outcome{Changes: inWritingOrder(m.changes), After: m.after, Notes: m.notes}, nil
+	return &Outcome{Changes: InWritingOrder(m.changes), Before: m.before, After: m.after, Notes: m.notes}, nil
 }
 
 func (m *merger) replaces(t modelrow.Table) bool { return m.replace && m.given.Covers(t) }
@@ -100,8 +104,12 @@ func (m *merger) mergeKeyed(t modelrow.Table) {
 	var last []modelrow.Row
 	for _, r := range given {
 		old, exists := stored[r.WithDefaults().Key()]
-		r = m.fill(r, old)
-		moved := t == modelrow.Assignments && m.replaces(t) && outOfOrder(r, newest) && exists
+		statesEnd := r.Get(modelrow.Until).Given
+		if r = m.fill(r, old); !statesEnd {
+			m.noteLapsed(r)
+		}
+		keepsOrder := t == modelrow.Assignments && m.replaces(t)
+		moved := keepsOrder && outOfOrder(r, newest) && exists
 		switch {
 		case !exists:
 			m.changes = append(m.changes, Change{Operation: Insert, Row: r})
@@ -122,6 +130,14 @@ func (m *merger) mergeKeyed(t modelrow.Table) {
 		}
 	}
 	m.after[t] = append(m.after[t], last...)
+}
+
+// noteLapsed speaks up when a file gives an assignment again, without an end, and it stays ended.
+func (m *merger) noteLapsed(r modelrow.Row) {
+	if until := r.Get(modelrow.Until); until.Valid && !until.Instant().After(m.now) {
+		m.notes = append(m.notes, r.Place.Remark("%s ended at %s and still gives nothing: renew it with `permsync assign`, "+
+			"or give it a later or an empty %s", r, until.Text, r.Heading(modelrow.Until)))
+	}
 }
 
 // distinct drops a row that repeats an earlier one, and refuses one that contradicts it.
@@ -158,7 +174,7 @@ func (m *merger) fill(r, old modelrow.Row) modelrow.Row {
 func (m *merger) complete(r modelrow.Row, cells int) bool {
 	for i, column := range r.Table.Columns()[:cells] {
 		if column.Required() && !r.Cells[i].Valid {
-			m.faults.Add(r.Place, "%s has no %s (%s)", r, column.English, column.Field)
+			m.faults.Add(r.Place, "%s has no %s", r, r.Label(column))
 			return false
 		}
 	}
@@ -189,9 +205,7 @@ func (m *merger) settle(old modelrow.Row) {
 	case m.replaces(old.Table), m.orphaned(old) && old.Table != modelrow.Guards:
 		m.changes = append(m.changes, Change{Operation: Delete, Row: old})
 	case m.orphaned(old):
-		r := old.Clone()
-		r.Set(modelrow.Profile, modelrow.Null())
-		m.keepAs(old, r)
+		m.keepAs(old, cascade(old).Row)
 	default:
 		m.after.Add(old)
 	}
@@ -206,7 +220,7 @@ func (m *merger) keepAs(old, r modelrow.Row) {
 // orphaned reports whether a row's profile or user is gone.
 func (m *merger) orphaned(r modelrow.Row) bool {
 	for i, column := range r.Table.Columns() {
-		if (column.Refers == modelrow.Profiles || column.Refers == modelrow.Users) && r.Cells[i].Valid {
+		if isCascading(column.Refers) && r.Cells[i].Valid {
 			if _, found := m.find(column.Refers, r.Cells[i].Text); !found {
 				return true
 			}

@@ -110,7 +110,7 @@ func (m *merger) newRules(t modelrow.Table, given []modelrow.Row) (missing []mod
 
 // subjectKey is the same for a rule and an edited form of it.
 func (m *merger) subjectKey(r modelrow.Row) string {
-	edited := []modelrow.Field{modelrow.ColumnNames, modelrow.Filter, modelrow.Exclude, modelrow.Datastore}
+	edited := []modelrow.Field{modelrow.ColumnNames, modelrow.Filter, modelrow.Check, modelrow.Super, modelrow.Exclude, modelrow.Datastore}
 	if r.Table == modelrow.Guards {
 		edited = append(edited, modelrow.Profile)
 	}

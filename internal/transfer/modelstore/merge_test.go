@@ -51,6 +51,8 @@ func TestFileWithoutTheFilterColumnKeepsTheFilter(t *testing.T) {
 	for _, replace := range []bool{false, true} {
 		f.imports(Options{Replace: replace}, f.parse("fperfil,fobjeto,faccion\nSALES,sale,SELECT\nBOSS,sale,act\n"))
 		f.db.Sees("SELECT ffiltro FROM usuarioperfil_objetos WHERE fperfil = 'SALES'", `{"a": 1, "bb": 2}`)
+		f.db.Exec("UPDATE objeto_columnas SET fsuper = true")
+		f.imports(Options{Replace: replace}, f.parse("fobjeto,fcolumna,faccion,fperfil,fbase\nsale,cost,SELECT,SALES,\n"))
 	}
 }
 
@@ -100,12 +102,15 @@ func TestDryRunRefusesWhatTheServerWould(t *testing.T) {
 		"fcodigo,fsuper,ftipo\nBOSS,1,king\n":                              "a:2: profile BOSS: the type must be",
 		"fcodigo,fsuper,ftipo\nBOSS,1,guest\n":                             "a:2: profile BOSS of type GUEST cannot include profile SALES",
 		"fcodigo,fidnum\nBOSS,2\n":                                         "a:2: profile BOSS: its number (fidnum) is 1 and cannot be updated to 2",
+		"fcodigo,fnombre\nps_boss,B\n":                                     "a:2: user ps_boss: ",
+		"fobjeto,faccion,Filtro nuevo\nt,ALL,\n":                           "a:2: restriction t ALL: it needs a ffiltro or a Filtro nuevo",
+		"fperfil;fobjeto;faccion;check;exclude\nBOSS;t;ALL;{};1\n":         "an exclusion takes no columns and no filter",
 		"fcodigo,fatributos\nana,[]\n":                                     "a:2: user ana: the attributes must be an object",
 		"fcodigo,fbase\nana,nowhere\n":                                     `a:2: there is no datastore "nowhere"`,
 		"fperfil,fincluido\nSALES,BOSS\n":                                  "a:2: inclusions cannot form a cycle: BOSS includes SALES includes BOSS",
 		"fusuario,fperfil\nbea,BOSS\n":                                     `a:2: there is no user "bea"`,
 		"usuario,perfil,desde,hasta\nana,BOSS,infinity,2027-01-01":         "a:2: assignment ana BOSS: it ends",
-		"usuario,perfil,desde\nana,BOSS,2027-01-01 10:00+99\n":             "a:2: fdesde: PostgreSQL refuses",
+		"usuario,perfil,desde\nana,BOSS,2027-01-01 10:00+99\n":             "a:2: desde: PostgreSQL refuses",
 		"fobjeto,fcolumna,faccion\nt,c,DELETE\n":                           `a:2: a guard cannot have the action "DELETE"`,
 		permission + "BOSS;t;SELEC;;;\n":                                   `a:2: a permission cannot have the action "SELEC"`,
 		permission + "BOSS;t;ALL;{};;\n":                                   "the list of columns is empty",
@@ -155,7 +160,9 @@ func (f *fixture) serverAccepts(rows modelrow.Set) bool {
 	tx, err := f.conn.Begin(f.Context())
 	f.must(err)
 	defer tx.Rollback(f.Context())
-	return write(f.Context(), tx, changes) == nil
+	held, err := readRights(f.Context(), tx)
+	f.must(err)
+	return write(f.Context(), tx, held, changes) == nil
 }
 
 func TestALateRefusalChangesNothing(t *testing.T) {

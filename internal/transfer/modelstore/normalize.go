@@ -29,14 +29,15 @@ var noOffset = regexp.MustCompile(`T[\d:.]+$`)
 // normalize has the server spell each value as it would store it. That makes equal values compare
 // equal, and finds without writing what it would refuse, such as a letter outside its encoding.
 func normalize(ctx context.Context, tx pgx.Tx, rows modelrow.Set, zone string) (notes []textfile.Remark, err error) {
-	used, err := useTimeZone(ctx, tx, zone)
+	used, err := UseTimeZone(ctx, tx, zone)
 	if err != nil {
 		return nil, err
 	}
 	n := normalizer{tx: tx}
 	for _, kind := range []modelrow.Kind{modelrow.Text, modelrow.List, modelrow.Time, modelrow.JSON} {
 		cells := cellsOf(rows, kind)
-		if i := slices.IndexFunc(cells, func(c cellAt) bool { return noOffset.MatchString(c.cell().Text) }); kind == modelrow.Time && i >= 0 && zone == "" {
+		lacksOffset := func(c cellAt) bool { return kind == modelrow.Time && noOffset.MatchString(c.cell().Text) }
+		if i := slices.IndexFunc(cells, lacksOffset); i >= 0 && zone == "" {
 			notes = append(notes, cells[i].row.Place.Remark("times with no offset are read in the database's time zone, %s; --timezone names another", used))
 		}
 		if err := n.respell(ctx, kind, cells); err != nil {
@@ -46,7 +47,8 @@ func normalize(ctx context.Context, tx pgx.Tx, rows modelrow.Set, zone string) (
 	return notes, n.faults.Err()
 }
 
-func useTimeZone(ctx context.Context, tx pgx.Tx, zone string) (used string, err error) {
+// UseTimeZone sets a transaction's time zone, and returns its name. An empty zone leaves the database's.
+func UseTimeZone(ctx context.Context, tx pgx.Tx, zone string) (used string, err error) {
 	// The server would also take +02 or UTC+2, the latter as two hours west.
 	sql, args := "SELECT set_config('TimeZone', name, true) FROM pg_timezone_names WHERE lower(name) = lower($1) LIMIT 1", []any{zone}
 	if zone == "" {
@@ -96,7 +98,7 @@ func (n *normalizer) respell(ctx context.Context, kind modelrow.Kind, cells []ce
 	case len(cells) == 1:
 		c := cells[0]
 		n.faults.Add(c.row.Place, "%s: PostgreSQL refuses %s: %s",
-			c.column().Field, textfile.Quote(c.cell().Text), describe(refusal))
+			c.row.Heading(c.column().Field), textfile.Quote(c.cell().Text), describe(refusal))
 		return nil
 	}
 	if err := n.respell(ctx, kind, cells[:len(cells)/2]); err != nil {
@@ -109,9 +111,9 @@ func (n *normalizer) try(ctx context.Context, kind modelrow.Kind, cells []cellAt
 	value := "v"
 	switch kind {
 	case modelrow.Time:
-		value = spelling(kind, "v::timestamptz")
+		value = Spelling(kind, "v::timestamptz")
 	case modelrow.JSON:
-		value = spelling(kind, "v::jsonb")
+		value = Spelling(kind, "v::jsonb")
 	}
 	texts := make([]string, len(cells))
 	for i, c := range cells {

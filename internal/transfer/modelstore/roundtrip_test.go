@@ -27,6 +27,12 @@ INSERT INTO usuarioperfil_objetos VALUES ('-', '*', 'select', NULL, NULL, false,
 	('=cmd', 'x', 'NULL', NULL, NULL, true, NULL), ('=cmd', 'x', 'ALL', NULL, '"NULL"', false, NULL);
 INSERT INTO objeto_columnas VALUES ('t', '', 'UPDATE', NULL, NULL), ('t', 'c', 'select', '-', 'main');
 INSERT INTO objeto_restricciones VALUES ('t', 'ALL', 'null', NULL), ('t', 'ALL', '{"a": "\u2028\ud83d\ude00"}', 'Corp');
+INSERT INTO usuarioperfil_objetos VALUES ('-', 'y', 'UPDATE', NULL, NULL, false, NULL, DEFAULT, '{"a": 1}'), ('-', 'y', 'UPDATE', NULL, '{}', false, NULL, DEFAULT, 'null'),
+	('-', 'pg_monitor', 'member', NULL, NULL, false, NULL, DEFAULT, NULL);
+INSERT INTO objeto_columnas VALUES ('t', 'c', 'select', '-', 'main', DEFAULT, true);
+INSERT INTO objeto_restricciones VALUES ('t', 'UPDATE', NULL, NULL, DEFAULT, '{"a": 2}', true);
+INSERT INTO base VALUES ('Total');
+INSERT INTO setting VALUES ('outside_roles', 'pg_monitor') ON CONFLICT (name) DO UPDATE SET value = excluded.value;
 `
 
 const emptyModel = `TRUNCATE base, accion, usuarioperfil CASCADE`

@@ -11,12 +11,12 @@ import (
 
 // statements puts the profiles that change type into one statement: one at a time, they could pass
 // through a state in which a profile includes a higher type.
-func statements(changes []Change, together int) []statement {
+func statements(held rights, changes []Change, together int) []statement {
 	var list, retyped []statement
 	at := 0
 	for len(changes) > 0 {
 		if n := leadingInserts(changes, together); n > 0 {
-			list, changes = append(list, insertStatement(changes[:n])), changes[n:]
+			list, changes = append(list, insertStatement(changes[:n], held[changes[0].Row.Table].inserts)), changes[n:]
 			continue
 		}
 		c := changes[0]
@@ -43,23 +43,37 @@ func statements(changes []Change, together int) []statement {
 	})
 }
 
+// leadingInserts counts the inserts at the start of a list that one statement can make.
 func leadingInserts(changes []Change, most int) (n int) {
-	for n < min(len(changes), most) && changes[n].Operation == Insert && changes[n].Row.Table == changes[0].Row.Table {
+	first := changes[0]
+	joins := func(c Change) bool {
+		return c.Operation == Insert && c.Row.Table == first.Row.Table && c.KeepsID == first.KeepsID
+	}
+	for n < min(len(changes), most) && joins(changes[n]) {
 		n++
 	}
 	return n
 }
 
-func insertStatement(changes []Change) statement {
+// insertStatement leaves out the columns that the role may not insert. The rows have defaults there.
+func insertStatement(changes []Change, allowed columnList) statement {
 	s, t := statement{rows: len(changes)}, changes[0].Row.Table
+	columns := slices.DeleteFunc(slices.Clone(t.Columns()), func(c modelrow.Column) bool { return !allowed.has(c.Field) })
+	keepsID := changes[0].KeepsID && allowed.has(modelrow.ID)
 	var names, rows []string
-	for _, column := range t.Columns() {
+	for _, column := range columns {
 		names = append(names, string(column.Field))
+	}
+	if keepsID {
+		names = append(names, string(modelrow.ID))
 	}
 	for _, s.change = range changes {
 		var values []string
-		for _, column := range t.Columns() {
+		for _, column := range columns {
 			values = append(values, s.bind(column))
+		}
+		if keepsID {
+			values = append(values, s.bindID())
 		}
 		rows = append(rows, "("+strings.Join(values, ", ")+")")
 	}
@@ -74,7 +88,9 @@ func editStatement(c Change) statement {
 		return s
 	}
 	settings := s.equalities(c.Columns())
-	if c.Moved {
+	if c.Moved && c.KeepsID {
+		settings = append(settings, "fid = "+s.bindID())
+	} else if c.Moved {
 		settings = append(settings, "fid = DEFAULT")
 	}
 	s.sql = fmt.Sprintf("UPDATE permsync.%s SET %s WHERE %s", c.Row.Table.Name(), strings.Join(settings, ", "), s.where())
@@ -84,8 +100,7 @@ func editStatement(c Change) statement {
 func (s *statement) where() string {
 	t := s.change.Row.Table
 	if t.KeyLength() == 0 {
-		s.args = append(s.args, s.change.Row.ID)
-		return "fid = $" + strconv.Itoa(len(s.args)) + "::bigint"
+		return "fid = " + s.bindID()
 	}
 	return strings.Join(s.equalities(t.Columns()[:t.KeyLength()]), " AND ")
 }
@@ -95,6 +110,11 @@ func (s *statement) equalities(columns []modelrow.Column) (list []string) {
 		list = append(list, string(column.Field)+" = "+s.bind(column))
 	}
 	return list
+}
+
+func (s *statement) bindID() string {
+	s.args = append(s.args, s.change.Row.ID)
+	return "$" + strconv.Itoa(len(s.args)) + "::bigint"
 }
 
 // bind passes a cell as a parameter and returns the SQL that reads it.

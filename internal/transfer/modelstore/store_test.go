@@ -127,7 +127,7 @@ func (f *fixture) dump() (rows []string) {
 // nullness tells NULL from JSON's null, which to_jsonb does not.
 func nullness(t modelrow.Table) string {
 	if t.Index(modelrow.Filter) >= 0 {
-		return "ffiltro IS NULL"
+		return "(ffiltro IS NULL, ffiltro_nuevo IS NULL)::text"
 	}
 	return "false"
 }

@@ -11,20 +11,22 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/permsync/permsync/internal/transfer/modelrow"
-	"github.com/permsync/permsync/internal/transfer/textfile"
 )
 
-// inWritingOrder first deletes the rows that nothing refers to, and last those that others did refer
-// to. So each step is valid when the end is, and nothing is left to cascade.
-func inWritingOrder(changes []Change) []Change {
+// InWritingOrder sorts changes so that each step is valid if the end is, and nothing is left to cascade.
+// First go the deletions of rows that nothing refers to, then those of users, whose codes a new row may
+// take in another case. Inserts and updates follow, table by table, and last the other deletions.
+func InWritingOrder(changes []Change) []Change {
 	step := func(c Change) int {
 		switch t := c.Row.Table; {
 		case c.Operation != Delete:
-			return 0
+			return int(t)
 		case t.Index(modelrow.Code) < 0:
+			return -2
+		case t == modelrow.Users:
 			return -1
 		default:
-			return int(modelrow.Restrictions - t)
+			return int(2*modelrow.Restrictions - t)
 		}
 	}
 	slices.SortStableFunc(changes, func(a, b Change) int { return step(a) - step(b) })
@@ -40,11 +42,11 @@ type statement struct {
 }
 
 // write inserts many rows at a time. If the server refuses one, it starts again row by row to find which.
-func write(ctx context.Context, tx pgx.Tx, changes []Change) error {
+func write(ctx context.Context, tx pgx.Tx, held rights, changes []Change) error {
 	const together = 500
-	err := pgx.BeginFunc(ctx, tx, func(savepoint pgx.Tx) error { return run(ctx, savepoint, statements(changes, together)) })
-	if _, refused := errors.AsType[textfile.Faults](err); refused {
-		return run(ctx, tx, statements(changes, 1))
+	err := pgx.BeginFunc(ctx, tx, func(savepoint pgx.Tx) error { return run(ctx, savepoint, statements(held, changes, together)) })
+	if _, refused := errors.AsType[*refusal](err); refused {
+		return run(ctx, tx, statements(held, changes, 1))
 	}
 	return err
 }
@@ -72,14 +74,39 @@ func run(ctx context.Context, tx pgx.Tx, statements []statement) error {
 
 func (s statement) check(tag pgconn.CommandTag, err error) error {
 	c := s.change
-	if refusal, ok := errors.AsType[*pgconn.PgError](err); ok && !strings.HasPrefix(refusal.Code, "57") { // a cancel or a shutdown is no row's fault
-		return c.Row.Place.Errorf("PostgreSQL refused to %s %s: %s", c.Operation, c.Row, describe(refusal))
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && !strings.HasPrefix(pgErr.Code, "57") { // a cancel or a shutdown is no row's fault
+		return &refusal{c.Row.Place.Errorf("PostgreSQL refused to %s %s: %s", c.Operation, c.Row, describe(pgErr)), c, pgErr.Code}
 	}
 	if err != nil {
 		return fmt.Errorf("writing the rows: %w", err)
 	}
 	if tag.RowsAffected() != int64(s.rows) {
-		return c.Row.Place.Errorf("cannot %s %s: a trigger or rule on permsync.%s prevents it", c.Operation, c.Row, c.Row.Table.Name())
+		return &refusal{c.Row.Place.Errorf("cannot %s %s: a filter, trigger or rule on permsync.%s prevents it", c.Operation, c.Row, c.Row.Table.Name()), c, ""}
 	}
 	return nil
+}
+
+// refusal is a change that the server did not make.
+type refusal struct {
+	error
+	change Change
+	code   string // the SQLSTATE; empty if the statement passed the row over in silence
+}
+
+func (r *refusal) Unwrap() error { return r.error }
+
+// The SQLSTATEs that are told apart.
+const (
+	checkViolation        = "23514"
+	serializationFailure  = "40001"
+	deadlockDetected      = "40P01"
+	insufficientPrivilege = "42501"
+	lockNotAvailable      = "55P03"
+)
+
+func sqlState(err error) string {
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return pgErr.Code
+	}
+	return ""
 }

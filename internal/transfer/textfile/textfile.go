@@ -26,6 +26,7 @@ const (
 // File is decoded text whose lines end in \n.
 type File struct {
 	Name  string
+	Title string // of a workbook's sheet
 	Text  string
 	Notes []Remark // what had to be assumed
 }
@@ -35,18 +36,34 @@ func (f File) At(offset int) Place {
 	return Place{f.Name, 1 + strings.Count(f.Text[:min(max(offset, 0), len(f.Text))], "\n")}
 }
 
-// Read decodes a file. What the bytes themselves show wins over charset, which may be empty, so
-// that one charset can be given for a mixed set of files.
-func Read(name string, r io.Reader, charset string) (File, error) {
+// ReadBytes reads a file, up to the limit.
+func ReadBytes(name string, r io.Reader) ([]byte, error) {
 	whole := Place{File: name}
 	data, err := io.ReadAll(io.LimitReader(r, MaxBytes+1))
 	switch {
 	case err != nil:
-		return File{}, fmt.Errorf("reading %s: %w", whole, err)
+		return nil, fmt.Errorf("reading %s: %w", whole, err)
 	case len(data) > MaxBytes:
-		return File{}, whole.Errorf("the file is larger than the limit of %d MiB", MaxBytes>>20)
-	case bytes.HasPrefix(data, []byte("PK\x03\x04")), bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
-		return File{}, whole.Errorf("this is a workbook or an archive, not text; save each sheet as CSV")
+		return nil, whole.Errorf("the file is larger than the limit of %d MiB", MaxBytes>>20)
+	}
+	return data, nil
+}
+
+// Read reads and decodes a file.
+func Read(name string, r io.Reader, charset string) (File, error) {
+	data, err := ReadBytes(name, r)
+	if err != nil {
+		return File{}, err
+	}
+	return Decode(name, data, charset)
+}
+
+// Decode turns bytes into text. What the bytes themselves show wins over charset, which may be empty,
+// so that one charset can be given for a mixed set of files.
+func Decode(name string, data []byte, charset string) (File, error) {
+	whole := Place{File: name}
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+		return File{}, whole.Errorf("this is a workbook or an archive, not text; import takes CSV, and .xlsx workbooks that have no password")
 	}
 	enc, guessed, err := chooseEncoding(data, charset)
 	if err != nil {
