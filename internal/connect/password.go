@@ -71,7 +71,7 @@ func runPasswordCommand(ctx context.Context, command string, variables ...string
 	case ctx.Err() != nil:
 		return "", fmt.Errorf("the password command failed: %w", context.Cause(ctx))
 	case err != nil && !errors.Is(err, exec.ErrWaitDelay):
-		return "", fmt.Errorf("the password command failed: %w%s", err, lastWords(string(stderr), password))
+		return "", fmt.Errorf("the password command failed: %w%s", err, lastError(string(stderr), password))
 	case password == "":
 		return "", errors.New("the password command printed no password on its first line")
 	case len(password) >= headSize || strings.ContainsRune(password, 0):
@@ -80,8 +80,8 @@ func runPasswordCommand(ctx context.Context, command string, variables ...string
 	return password, nil
 }
 
-// lastWords is the last line of a failed command's errors, without the password if it printed one.
-func lastWords(stderr, password string) string {
+// lastError is the last line of a failed command's errors, without the password if it printed one.
+func lastError(stderr, password string) string {
 	if password != "" {
 		stderr = strings.ReplaceAll(stderr, password, "...")
 	}

@@ -21,18 +21,13 @@ func Switches(m schema.Membership) bool { return m.Set }
 // Reach lists a role and those that it reaches through the memberships that follow accepts. It does
 // not lead into permsync's users, whose members are listed with them: see schema.Role.
 func Reach(c *schema.Cluster, from string, follow func(schema.Membership) bool) map[string]bool {
-	found := map[string]bool{from: true}
-	for queue := []string{from}; len(queue) > 0; queue = queue[1:] {
-		r := c.Roles[queue[0]]
-		if r == nil {
-			continue
+	found := map[string]bool{}
+	Walk(found, from, func(name string) []schema.Membership {
+		if r := c.Roles[name]; r != nil {
+			return r.Memberships
 		}
-		for _, m := range r.Memberships {
-			if m.Member == r.Name && follow(m) && !found[m.Role] {
-				found[m.Role], queue = true, append(queue, m.Role)
-			}
-		}
-	}
+		return nil
+	}, follow)
 	return found
 }
 

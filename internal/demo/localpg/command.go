@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// output runs a command. Its error is one line that ends in the program's own last words.
+// output runs a command. Its error is one line that ends with the last of what the program printed.
 func output(cmd *exec.Cmd) (string, error) {
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr

@@ -17,7 +17,7 @@ func TestNpmPackageFollowsThePlatform(t *testing.T) {
 	wantError(t, err, "freebsd/amd64")
 }
 
-func TestQuickEveryPackageHasADigest(t *testing.T) {
+func TestQuickEveryPinnedPackageIsOffered(t *testing.T) {
 	offered := map[string]bool{}
 	for major := oldestMajor; major <= newestMajor; major++ {
 		for _, goos := range []string{"linux", "darwin", "windows"} {

@@ -41,7 +41,7 @@ func startProcess(cmd *exec.Cmd, dir string) (*process, error) {
 	return p, nil
 }
 
-// stop waits for the exit, and gets blunter when the server does not obey.
+// stop waits for the exit, and sends a harsher signal if the server does not stop in time.
 func (p *process) stop(mode shutdownMode) {
 	for ; mode <= immediate; mode++ {
 		requestShutdown(p.cmd, mode)

@@ -141,8 +141,9 @@ func (r *adminRepair) giveKeepers(stranded map[string][]schema.Membership) (lost
 	given := map[string][]string{}
 	for _, name := range slices.Sorted(maps.Keys(r.Roles)) {
 		kind := r.Roles[name].Kind
-		needsNone := kind == schema.Foreign || kind == schema.KeeperRole || r.direct[name] && stranded[name] == nil
-		if needsNone || r.keeperOf[name] != "" {
+		hasKeepers := kind != schema.Foreign && kind != schema.KeeperRole
+		workerSuffices := r.direct[name] && stranded[name] == nil
+		if !hasKeepers || workerSuffices || r.keeperOf[name] != "" {
 			continue
 		}
 		keeper := r.keeperWithRoom(kind)
@@ -208,7 +209,8 @@ func (r *adminRepair) flags(role string) map[string]string {
 	for _, m := range r.members[role] {
 		kind := r.Roles[role].Kind
 		needsSet := kind == schema.GatewayRole || kind == schema.RoutineRole || r.Roles[m.Member].Kind == schema.GatewayRole
-		inherit[m.Member], set[m.Member] = inherit[m.Member] || m.Inherit, set[m.Member] || m.Set && needsSet
+		inherit[m.Member] = inherit[m.Member] || m.Inherit
+		set[m.Member] = set[m.Member] || m.Set && needsSet
 		spelled[m.Member] = strings.ToUpper(fmt.Sprintf("INHERIT %t, SET %t", inherit[m.Member], set[m.Member]))
 	}
 	return spelled

@@ -116,3 +116,23 @@ func TestLoginRolesAndOutsideRoles(t *testing.T) {
 	s.Admin().Exec(`GRANT rds_iam TO ana`)
 	expect(t, examine(t, s), doctor.Failed, "+rds_iam also applies to pool, worker, through the membership of ana")
 }
+
+func TestANewLoginCanTakeOutsideRolesBack(t *testing.T) {
+	t.Parallel()
+	s := scenario.New(t, pgtest.Major(19), pgtest.SuperuserWorker(false))
+	s.Admin().Exec(`GRANT pg_monitor TO worker WITH ADMIN TRUE, INHERIT FALSE, SET FALSE`)
+	s.Edit(`INSERT INTO setting VALUES ('outside_roles', 'pg_monitor')`)
+	s.Allow("OPS", "MEMBER", "pg_monitor")
+	s.User("ana", "OPS")
+	s.Reconcile()
+	s = newLogin(t, s)
+	if _, err := s.Psql(pgtest.Superuser, "postgres", examine(t, s).String()); err != nil {
+		t.Fatal(err)
+	}
+	repair(t, s, "cannot take pg_monitor back, because former granted it")
+	s.Admin().Exec(`DROP ROLE former`)
+	s.Login("ana").Exec("SHOW data_directory")
+	s.Edit(`DELETE FROM usuarioperfil_objetos`)
+	s.Reconcile()
+	s.Login("ana").Refused("SHOW data_directory")
+}

@@ -155,7 +155,9 @@ func (d *doctor) examine(ctx context.Context, e *exam) (usable bool, err error) 
 	}
 	e.databaseOwner = e.database().Owner
 	e.checkOwners()
-	e.checkSchemaOwner()
+	if err := e.checkSchemaOwner(ctx); err != nil {
+		return false, err
+	}
 	e.checkPromotions()
 	return true, e.checkEventTrigger(ctx)
 }

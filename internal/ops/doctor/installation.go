@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/permsync/permsync/internal/connect"
@@ -34,6 +36,39 @@ func (e *exam) checkInstallation(prefix string, unreadable error) {
 	default:
 		e.add(Failed, check, unreadable.Error())
 	}
+}
+
+// ownTypesSQL lists the permsync schema's types that the worker does not own. The catalog has only those with an ACL.
+const ownTypesSQL = `
+	SELECT format('%I.%I', n.nspname, t.typname) FROM pg_type t JOIN pg_namespace n ON n.oid = t.typnamespace AND n.nspname = 'permsync'
+	WHERE NOT pg_has_role(t.typowner, 'USAGE')
+	  AND (t.typtype IN ('d', 'e') OR EXISTS (SELECT FROM pg_class WHERE oid = t.typrelid AND relkind = 'c'))
+	ORDER BY 1`
+
+// checkSchemaOwner leaves out the event trigger's functions: they run as whoever does DDL, so the worker
+// must not own them. The functions that read link tables (from:...) stay with those tables' owners.
+func (e *exam) checkSchemaOwner(ctx context.Context) error {
+	rows, _ := e.conn.Query(ctx, ownTypesSQL)
+	types, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	if err != nil {
+		return fmt.Errorf("reading the permsync schema's types: %w", err)
+	}
+	var foreign []*schema.Object
+	for _, o := range e.catalog.Objects {
+		isOurs := o.Origin == schema.Permsync && isGranted(o.Kind)
+		staysPut := e.isEventFunction(o) || o.Routine != nil && strings.HasPrefix(o.Name, "from:")
+		if isOurs && !o.Reachable && !staysPut {
+			foreign = append(foreign, o)
+		}
+	}
+	names, sql := spell(foreign), handOver(foreign, e.cluster.Worker)
+	for _, name := range types {
+		names, sql = append(names, "type "+name), append(sql, "ALTER TYPE "+name+" OWNER TO "+e.worker())
+	}
+	if len(names) > 0 {
+		e.add(Failed, "permsync schema", "the worker does not own "+some(names), sql...)
+	}
+	return nil
 }
 
 func (e *exam) checkTriggers(ctx context.Context) error {

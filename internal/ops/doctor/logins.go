@@ -77,22 +77,3 @@ func (e *exam) ownMembersOf(role string) (members []string) {
 	slices.Sort(members)
 	return members
 }
-
-// checkOutsideRoles says which of the listed roles the worker cannot hand out. It prints no SQL: ADMIN
-// on a role makes the worker a member of it, which only the DBA can know to be harmless.
-func (e *exam) checkOutsideRoles() {
-	if e.model == nil {
-		return
-	}
-	for _, role := range e.model.Settings.OutsideRoles() {
-		if e.cluster.Roles[role] == nil {
-			continue // another server may have it
-		}
-		if danger := membership.Danger(e.cluster, role, func(r *schema.Role) bool { return len(r.OwnsIn) > 0 }); danger != "" {
-			e.add(Note, "outside roles", danger+", so no row can hand it out")
-		} else if !membership.CanGrant(e.cluster, role) {
-			e.add(Note, "outside roles", fmt.Sprintf("the worker has no ADMIN on %s, so it cannot hand it out; a MEMBER row for it "+
-				"is a problem, with the statement to run", sqltext.Ident(role)))
-		}
-	}
-}

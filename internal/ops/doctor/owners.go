@@ -17,7 +17,7 @@ func (e *exam) database() *schema.Object {
 }
 
 func isGranted(kind schema.Kind) bool {
-	return kind.HasColumns() || kind.IsRoutine() || kind == schema.Sequence || kind == schema.Schema || kind == schema.Database
+	return kind.Privileges() != 0 || kind == schema.Schema || kind == schema.Database
 }
 
 // originalOwner sees through the role that owns a function while it is promoted.
@@ -147,20 +147,6 @@ func handOver(objects []*schema.Object, owner string) (sql []string) {
 	return sql
 }
 
-// checkSchemaOwner leaves out the event trigger's functions: they run as whoever does DDL, so the worker must not own them.
-func (e *exam) checkSchemaOwner() {
-	var foreign []*schema.Object
-	for _, o := range e.catalog.Objects {
-		isOurs := o.Origin == schema.Permsync && isGranted(o.Kind)
-		if isEventFunction := o.Routine != nil && e.code[o.OID].IsEvent; isOurs && !o.Reachable && !isEventFunction {
-			foreign = append(foreign, o)
-		}
-	}
-	if len(foreign) > 0 {
-		e.add(Failed, "permsync schema", "the worker does not own "+describe(foreign), handOver(foreign, e.cluster.Worker)...)
-	}
-}
-
 // checkPromotions looks for SET on the owners of promoted functions, which changing their owner needs on 16+.
 func (e *exam) checkPromotions() {
 	for _, role := range slices.Sorted(maps.Keys(e.catalog.Stored.Promoted)) {
@@ -202,10 +188,12 @@ func (e *exam) isPromoted(o *schema.Object) bool {
 	})
 }
 
-func describe(objects []*schema.Object) string {
+func describe(objects []*schema.Object) string { return some(spell(objects)) }
+
+func spell(objects []*schema.Object) []string {
 	names := make([]string, len(objects))
 	for i, o := range objects {
 		names[i] = string(o.Kind) + " " + o.String()
 	}
-	return some(names)
+	return names
 }

@@ -42,6 +42,10 @@ func (e *exam) readCode(ctx context.Context) error {
 	return nil
 }
 
+func (e *exam) isEventFunction(o *schema.Object) bool {
+	return o.Routine != nil && e.code[o.OID].IsEvent
+}
+
 // powerOf says why the worker must not be made a member of a role, or is empty.
 func (e *exam) powerOf(role string) string {
 	if power := membership.ServerPower(e.cluster, role); power != "" {
@@ -49,7 +53,7 @@ func (e *exam) powerOf(role string) string {
 	}
 	roles := membership.Reach(e.cluster, role, membership.Any)
 	for _, o := range e.catalog.Objects {
-		if o.Routine != nil && roles[o.Owner] && e.code[o.OID].IsEvent {
+		if roles[o.Owner] && e.isEventFunction(o) {
 			return fmt.Sprintf("it can replace %s, which runs as whoever does DDL", o)
 		}
 	}
@@ -75,7 +79,8 @@ func (e *exam) privileged(isPowerful func(role string) bool) map[*schema.Object]
 		}
 	}
 	for _, o := range e.catalog.Objects {
-		if o.Routine != nil && (e.code[o.OID].IsEvent || o.Routine.Definer && isPowerful(o.Owner)) {
+		isDefiner := o.Routine != nil && o.Routine.Definer
+		if e.isEventFunction(o) || isDefiner && isPowerful(o.Owner) {
 			visit(o)
 		}
 	}

@@ -137,6 +137,24 @@ func TestAnOutsideRoleThatGainsPowersIsTakenBack(t *testing.T) {
 	}
 }
 
+func TestMemberInOneDatastore(t *testing.T) {
+	t.Parallel()
+	s := scenario.New(t)
+	s.CreateDatabase("north")
+	listOutside(s, "pg_monitor, ghost")
+	letWorkerGrant(s, "pg_monitor")
+	s.User("ana", "OPS")
+	s.Edit(`INSERT INTO base VALUES ('north', 'north'); INSERT INTO usuario (fcodigo) VALUES ('bob');
+		INSERT INTO usuario_perfiles VALUES ('bob', 'OPS', 'north');
+		INSERT INTO usuarioperfil_objetos (fperfil, faccion, fobjeto, fbase) VALUES ('OPS', 'MEMBER', 'pg_monitor', 'north')`)
+	s.Allow("OPS", "MEMBER", "ghost")
+	s.Allow("BAD", "MEMBER", "pg_monitor", `{"id": 1}`)
+	s.Allow("BAD", "MEMBER", "pg_*")
+	s.HasProblems(s.Pass().Problems, "there is no role ghost", "a role has no columns or rows", `does not list "pg_*"`)
+	s.Login("ana").Refused("SHOW data_directory")
+	s.LoginTo("bob", "north").Exec("SHOW data_directory")
+}
+
 func TestACustomActionCalledMemberKeepsItsMeaning(t *testing.T) {
 	t.Parallel()
 	s := scenario.New(t)

@@ -55,7 +55,7 @@ func (t *Target) resolveMembers() {
 			t.report(rule.problem("", err, "the row grants nothing"))
 		}
 		for _, db := range t.Datastores {
-			applies := db.IsLive() && (p.Datastore == "" || t.Datastore(p.Datastore) == db)
+			applies := db.IsLive() && db.isNamedBy(p)
 			if profile := db.ProfileByCode[p.Profile]; applies && profile != nil {
 				db.addMember(rule, Member{Row: rule.Row, Profile: profile, Role: role}, err, verdicts[db.Cluster])
 			}
@@ -63,11 +63,17 @@ func (t *Target) resolveMembers() {
 	}
 }
 
+// isNamedBy is true of the datastore in a row's fbase, and of all if it has none.
+func (db *Datastore) isNamedBy(p schema.Permission) bool {
+	return p.Datastore == "" || db.Target.Datastore(p.Datastore) == db
+}
+
 // checkMemberRow finds the role that a row names, and makes the checks that hold for every server.
 func (t *Target) checkMemberRow(p schema.Permission) (role string, err error) {
 	role, listed := t.FindOutsideRole(p.Object)
 	hasRole := func(db *Datastore) bool {
-		return (p.Datastore == "" || t.Datastore(p.Datastore) == db) && (db.Cluster == nil || db.Cluster.Roles[role] != nil)
+		mayHaveIt := db.Cluster == nil || db.Cluster.Roles[role] != nil
+		return db.isNamedBy(p) && mayHaveIt
 	}
 	switch {
 	case p.Exclude:
