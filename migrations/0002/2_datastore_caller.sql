@@ -5,7 +5,7 @@
 --
 -- If a login has a default role (ALTER ROLE … SET role), its parallel workers report the role setting
 -- as none, whatever the connection has switched to. That is what caller_without_role is for.
-CREATE FUNCTION permsync.caller_without_role() RETURNS name
+CREATE FUNCTION permsync.caller_without_role(asker name) RETURNS name
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     -- A process with a TCP client is no parallel worker.
@@ -16,9 +16,10 @@ BEGIN
     THEN
         RETURN session_user;
     END IF;
-    -- current_user is still right, except inside a definer function. There nobody can tell who called.
-    RETURN CASE WHEN pg_has_role(session_user, current_user,
-        CASE WHEN current_setting('server_version_num')::integer < 160000 THEN 'MEMBER' ELSE 'SET' END) THEN current_user END;
+    -- The asker is a current_user. That is still right in a worker, unless it is a definer function's owner.
+    -- It counts only if the login could switch to it, so naming someone else gains nothing.
+    RETURN CASE WHEN pg_has_role(session_user, asker,
+        CASE WHEN current_setting('server_version_num')::integer < 160000 THEN 'MEMBER' ELSE 'SET' END) THEN asker END;
 END $$;
 COMMENT ON FUNCTION permsync.caller_without_role IS 'The inside of caller, for definer functions and parallel workers.';
 
@@ -26,8 +27,23 @@ CREATE OR REPLACE FUNCTION permsync.caller() RETURNS name
 LANGUAGE sql STABLE PARALLEL SAFE
 RETURN CASE WHEN current_setting('role') <> 'none' THEN current_setting('role')::name
             WHEN current_user = session_user THEN session_user
-            ELSE permsync.caller_without_role() END;
+            ELSE permsync.caller_without_role(current_user) END;
 COMMENT ON FUNCTION permsync.caller IS 'The role that logged in, or the one that the connection switched to.';
+
+-- These two are for the definer function under a link view, which passes on the current_user from outside it.
+CREATE FUNCTION permsync.caller(asker name) RETURNS name
+LANGUAGE sql STABLE PARALLEL SAFE
+RETURN CASE WHEN current_setting('role') <> 'none' THEN permsync.caller()
+            WHEN asker = session_user THEN session_user
+            ELSE permsync.caller_without_role(asker) END;
+COMMENT ON FUNCTION permsync.caller(name) IS 'As caller(), inside a definer function that was told the current_user of its caller.';
+
+CREATE FUNCTION permsync.caller_value(asker name, name text, type text) RETURNS text
+LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RETURN (SELECT v.value FROM permsync.user_value v WHERE v.login = permsync.caller($1) AND v.name = $2 AND v.type = $3);
+END $$;
+COMMENT ON FUNCTION permsync.caller_value(name, text, text) IS 'One of the values of caller(asker).';
 
 -- It runs under the user's search_path, since setting one costs time, so it names everything in full.
 CREATE FUNCTION permsync.caller_login(profile_prefix text, helper_prefix text) RETURNS text
@@ -61,4 +77,5 @@ RETURN (SELECT CASE me.name WHEN 'login' THEN u.login WHEN 'key' THEN u.key ELSE
 COMMENT ON FUNCTION permsync.me IS 'The caller''s login, key or one attribute, as $user in a filter; NULL if there is none.';
 
 GRANT SELECT ON permsync.my_user TO PUBLIC;
-GRANT EXECUTE ON FUNCTION permsync.caller_without_role, permsync.caller_login, permsync.me TO PUBLIC;
+GRANT EXECUTE ON FUNCTION permsync.caller_without_role, permsync.caller(name), permsync.caller_value(name, text, text),
+    permsync.caller_login, permsync.me TO PUBLIC;

@@ -154,7 +154,7 @@ func TestOrdinaryUserLearnsAndChangesNothing(t *testing.T) {
 		ana.Sees(`SELECT relname FROM pg_class WHERE relnamespace = 'permsync'::regnamespace AND relkind IN ('r', 'v')
 			AND has_table_privilege(oid, 'SELECT, INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER') ORDER BY 1`, "my_user", "my_value", "password_change", "problems", "renaming")
 		ana.Sees(`SELECT proname FROM pg_proc WHERE pronamespace = 'permsync'::regnamespace AND has_function_privilege(oid, 'EXECUTE') ORDER BY 1`,
-			"caller", "caller_login", "caller_value", "caller_without_role", "can", "describe", "detach", "fence", "isolate_copy", "me",
+			"caller", "caller", "caller_login", "caller_value", "caller_value", "caller_without_role", "can", "describe", "detach", "fence", "isolate_copy", "me",
 			"reads_whole", "rename_column", "rename_table", "set_password", "use_datastore", "wait")
 		ana.Sees(`SELECT proname FROM pg_proc WHERE pronamespace = 'permsync'::regnamespace AND prosecdef
 			AND NOT 'search_path=pg_catalog, pg_temp' = ANY (coalesce(proconfig, '{}'))`)

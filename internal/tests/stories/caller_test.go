@@ -14,13 +14,14 @@ const inWorkers = `SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET
 func TestParallelWorkerNeverTakesTheGatewayForTheCaller(t *testing.T) {
 	s := once(t)
 	s.Admin().Exec("CREATE ROLE pool LOGIN")
-	s.App("CREATE TABLE many WITH (parallel_workers = 2) AS SELECT 1 AS n; CREATE TABLE staff AS SELECT 'ana' AS who, 8 AS store")
+	s.App("CREATE TABLE many WITH (parallel_workers = 2) AS SELECT 1 AS n; CREATE TABLE staff AS SELECT 'ana' AS who, 8 AS store, 'a.caller_value(' AS note")
 	// Each table has a function that lists its rows, and a promoted one that does the same.
 	filters := []struct{ filter, rows string }{
 		{`{"seller": {"$user": "login"}}`, "1,3"},
 		{`{"seller": {"$ne": {"$user": "login"}}}`, "2,4"},
 		{`{"zone": {"$user": "zone"}}`, "2,3"},
 		{`{"$not": {"store": {"$linked": {"table": "staff", "column": "store", "user": "who"}}}}`, "1,3"},
+		{`{"store": {"$linked": {"table": "staff", "column": "store", "user": "who", "where": {"who": {"$user": "login"}, "note": "a.caller_value("}}}}`, "2"},
 	}
 	for i, f := range filters {
 		s.App(fmt.Sprintf("CREATE TABLE t%d AS TABLE ventas.sale", i))
@@ -61,6 +62,20 @@ func TestParallelWorkerNeverTakesTheGatewayForTheCaller(t *testing.T) {
 			gives(pool, fmt.Sprintf("wrapped%d(n)", i), map[bool]string{false: f.rows, true: "nothing"}[hasDefault])
 		}
 	}
+}
+
+func TestNamingAnotherAskerGainsNothing(t *testing.T) {
+	s := once(t)
+	s.Allow("V", "SELECT", "ventas.sale", ownStores)
+	s.User("6", "V")
+	s.User("7", "V")
+	s.App("CREATE TABLE many WITH (parallel_workers = 2) AS SELECT 1 AS n; GRANT SELECT ON many TO PUBLIC")
+	s.Reconcile()
+	s.Login("6").Exec(`ALTER ROLE "6" SET role = '6'`) // so that its parallel workers cannot trust the role setting
+	user := s.Login("6")
+	user.Exec("SET ROLE NONE; " + inWorkers)
+	user.Sees("SELECT permsync.caller('7'), permsync.caller_value('7', 'key', 'integer')", "6|6")
+	user.Sees("SELECT n FROM many WHERE permsync.caller_value((n + 6)::text::name, 'key', 'integer') IS NULL", "1")
 }
 
 func TestMeGivesTheCallersOwnValues(t *testing.T) {

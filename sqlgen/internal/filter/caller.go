@@ -2,6 +2,7 @@ package filter
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -16,15 +17,16 @@ func (c compiler) userValue(name string, typ ValueType) (operand, error) {
 		return operand{}, fmt.Errorf("$user takes login, key or the name of an attribute")
 	}
 	o := operand{typ: typ, user: name}
-	if name == "login" && typ.Cast() == "text" { // needs no stored value
+	// The login needs no stored value, except in a link's query, which runs in a definer function.
+	if name == "login" && typ.Cast() == "text" && c.link == nil {
 		o.sql = "(SELECT permsync.caller_login(" + sqltext.Literals([]string{c.env.Names.Prefix, c.env.Names.Stem}) + "))"
 	} else {
 		key := schema.ValueKey{Name: name, Type: typ.Cast()}
 		c.Values[key] = typ
 		o.sql = "(SELECT permsync.caller_value(" + sqltext.Literals([]string{key.Name, key.Type}) + ")::" + key.Type + ")"
 	}
-	if c.link != nil {
-		o.sql = c.link.takes(Argument{SQL: o.sql, Type: typ.Cast()})
+	if c.link != nil && !slices.Contains(c.link.userValues, o.sql) {
+		c.link.userValues = append(c.link.userValues, o.sql)
 	}
 	return o, nil
 }

@@ -49,8 +49,8 @@ type compiler struct {
 	env     Env
 	made    *compilation
 	table   *schema.Object
-	negated bool       // somewhere under a $not
-	link    *linkScope // set inside the query of a $linked
+	negated bool  // somewhere under a $not
+	link    *Link // set inside the query of a $linked
 }
 
 // Compile turns a filter's JSON into a condition on one table. Its errors have a fix.

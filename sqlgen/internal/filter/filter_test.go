@@ -136,11 +136,11 @@ func TestQuickLinkQuery(t *testing.T) {
 		`{"$not": {"int8.$linked": {"table": "shop", "column": "int4", "user": "text", "where": {"org": {"$user": "org"}}}}}`)
 	l := f.Links[0]
 	const start = "SELECT l.int4::integer AS value FROM public.shop l\n    WHERE l.int4 IS NOT NULL AND "
-	if short(l.Query) != start+"l.text = «key text» AND l.org = «org integer»" || l.Body != start+"l.text = $1 AND l.org = $2" {
-		t.Errorf("the query is %s\nand the body %s", l.Query, l.Body)
+	if short(l.Query) != start+"l.text = «key text» AND l.org = «org integer»" {
+		t.Errorf("the query is %s", l.Query)
 	}
-	if !slices.Equal(l.Columns, []string{"int4", "text", "org"}) || !slices.Equal(f.Columns, []string{"int8"}) {
-		t.Errorf("it reads %v of the link table, and finds rows by %v", l.Columns, f.Columns)
+	if !slices.Equal(f.Columns, []string{"int8"}) {
+		t.Errorf("it finds rows by %v", f.Columns)
 	}
 	if !strings.Contains(short(f.SQL), "«key text» IS NOT NULL AND «org integer» IS NOT NULL THEN") {
 		t.Errorf("under NOT, a missing value would match every row: %s", f.SQL)

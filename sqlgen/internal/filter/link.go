@@ -3,8 +3,6 @@ package filter
 import (
 	"encoding/json"
 	"fmt"
-	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/permsync/permsync/internal/sqltext"
@@ -20,52 +18,21 @@ const (
 
 // Link is a view of the caller's rows in a link table. The worker owns it, so users need no access to the table.
 type Link struct {
-	Name    string
-	Table   *schema.Object
-	User    operand  // the column that holds the user's key
-	Columns []string // all that it reads of Table
-	Query   string   // it has one column, named value
-	Type    string   // of that column
-
-	// Body is Query with $1, $2 and so on in place of the Arguments, which are the caller's values.
-	Body      string
-	Arguments []Argument
+	Name  string
+	Table *schema.Object
+	User  operand // the column that holds the user's key
+	Query string  // it has one column, named value
 
 	View   *schema.Object
 	Reason string
 
-	value operand
+	value      operand
+	userValues []string // the SQL of each value of the user that Query reads
 }
-
-// Argument is a value of the caller that a link's query reads.
-type Argument struct{ SQL, Type string }
 
 // IsLinkView is true of a view that permsync made for $linked.
 func IsLinkView(o *schema.Object) bool {
 	return o.Origin == schema.Permsync && o.Kind == schema.View && strings.HasPrefix(o.Name, linkPrefix)
-}
-
-// linkScope collects what a link's query reads while it is compiled.
-type linkScope struct {
-	*Link
-	numbered bool // write $1 in place of a value of the caller
-}
-
-func (s *linkScope) reads(column *schema.Column) {
-	if !slices.Contains(s.Columns, column.Name) {
-		s.Columns = append(s.Columns, column.Name)
-	}
-}
-
-// takes returns the SQL by which the query refers to a value of the caller.
-func (s *linkScope) takes(a Argument) string {
-	if !slices.Contains(s.Arguments, a) {
-		s.Arguments = append(s.Arguments, a)
-	}
-	if s.numbered {
-		return "$" + strconv.Itoa(1+slices.Index(s.Arguments, a))
-	}
-	return a.SQL
 }
 
 // linkSpec is the operand of $linked.
@@ -109,12 +76,8 @@ func (c compiler) linked(col operand, source json.RawMessage) (string, error) {
 	}
 	c.Links = append(c.Links, l)
 	c.findsRowsBy(col)
-	needed := []string{col.sql}
-	for _, a := range l.Arguments {
-		needed = append(needed, a.SQL)
-	}
 	term := fmt.Sprintf("%s %s ANY (ARRAY(SELECT value FROM permsync.%s))", col.sql, col.typ.operator("="), sqltext.Ident(l.Name))
-	return c.unknownUnless(term, needed...), nil
+	return c.unknownUnless(term, append([]string{col.sql}, l.userValues...)...), nil
 }
 
 // checkOutsideLink keeps functions and other tables out of a link's "where", which runs with more rights than the user has.
@@ -131,14 +94,12 @@ func (c compiler) newLink(spec linkSpec) (*Link, error) {
 		return nil, err
 	}
 	l := &Link{Table: table}
-	c.table, c.negated, c.link = table, false, &linkScope{Link: l}
+	c.table, c.negated, c.link = table, false, l
 	if l.Query, err = c.linkQuery(spec); err != nil {
 		return nil, err
 	}
-	c.link.numbered = true
-	l.Body, err = c.linkQuery(spec)
-	l.Name, l.Type = sqltext.HashedName(linkPrefix+table.Name, ":", l.Query), l.value.typ.SQL
-	return l, err
+	l.Name = sqltext.HashedName(linkPrefix+table.Name, ":", l.Query)
+	return l, nil
 }
 
 func (env Env) linkTable(written string) (*schema.Object, error) {

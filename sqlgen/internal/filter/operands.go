@@ -48,7 +48,6 @@ func (c compiler) column(name string) (operand, error) {
 		return operand{}, err
 	}
 	if c.link != nil {
-		c.link.reads(column)
 		c.made.lookups = append(c.made.lookups, lookup{c.table, name, column})
 		return columnOperand(linkAlias+".", column), nil
 	}
