@@ -89,9 +89,11 @@ func (p *pass) checkAssumptions(ctx context.Context, plan *sqlgen.Plan) error {
 		}
 		return nil
 	}
-	// What PUBLIC may lose depends on the outside roles, which may have changed a moment ago.
+	// What PUBLIC may lose, and which outside roles are safe to hand out, depends on what those roles
+	// hold and own. That may have changed a moment ago.
+	handsOutRoles := len(p.state.Model.Settings.OutsideRoles()) > 0
 	closesPublic := hasStatement(plan, func(s sqlgen.Statement) bool { return slices.Contains(s.Hazards, sqlgen.ClosesPublic) })
-	if closesPublic || !slices.Equal(general(plan.Problems), general(p.problems)) {
+	if handsOutRoles || closesPublic || !slices.Equal(general(plan.Problems), general(p.problems)) {
 		return p.eachSite(ctx, p.state.Sites, beginSnapshot, func(ctx context.Context, site *sqlgen.Site) error {
 			_, err := p.readClusterAgain(ctx, site)
 			return err

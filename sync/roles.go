@@ -55,7 +55,7 @@ func differingRoles(before, after map[string]*schema.Role) (names []string) {
 
 func isSameRole(a, b *schema.Role) bool {
 	same := a.OID == b.OID && a.Marker == b.Marker && a.Attributes == b.Attributes
-	return same && slices.Equal(a.Memberships, b.Memberships)
+	return same && slices.Equal(a.Memberships, b.Memberships) && slices.Equal(a.OwnsIn, b.OwnsIn)
 }
 
 // driftedUsers compares a fresh reading of a server's roles with the session's. It lists the users

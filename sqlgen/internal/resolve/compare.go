@@ -42,7 +42,7 @@ type UserRules struct {
 func (t *Target) UserRules() *UserRules {
 	r := &UserRules{&Target{Model: &schema.Model{Settings: t.Model.Settings}}, map[string]bool{}, map[string]bool{}}
 	for _, p := range t.Model.Permissions {
-		if p.Filter != nil {
+		if p.Filter != nil || p.Check != nil {
 			r.filtered[p.Profile] = true
 		}
 	}
