@@ -24,28 +24,26 @@ func (db *Datastore) StoresValues() bool { return len(db.Valued) > 0 || db.Code 
 func (db *Datastore) UserValues(u *schema.User, profiles []*Profile) (values map[schema.ValueKey]string, problems []problem.Problem) {
 	values = map[schema.ValueKey]string{}
 	var attributes filter.JSONObject
-	for _, p := range db.Valued {
-		held := p.comesWith(profiles)
-		if !held && !db.isPromoting(p) {
+	for _, v := range db.valuesRead() {
+		held := v.holders.HasAny(profiles)
+		if !held && !v.promoted {
 			continue
 		}
 		if attributes == nil {
 			attributes, _ = filter.AsObject(u.Attributes)
 		}
-		for key, typ := range p.values {
-			source := userValue(u, attributes, key.Name)
-			if source == nil {
-				continue
-			}
-			if value, err := typ.Read(source); err == nil {
-				values[key] = value
-			} else if held && db.valueBinds(profiles, key) {
-				problems = append(problems, problem.Problem{
-					Datastore: db.Code, Table: "usuario", Subject: problem.Row("usuario", u.Code), User: u.Code,
-					Message: fmt.Sprintf("a filter reads $user %s, but %v, so it matches no row", key.Name, err),
-					Fix:     "correct fclave or fatributos",
-				})
-			}
+		source := userValue(u, attributes, v.key.Name)
+		if source == nil {
+			continue
+		}
+		if value, err := v.typ.Read(source); err == nil {
+			values[v.key] = value
+		} else if held && db.valueBinds(profiles, v.key) {
+			problems = append(problems, problem.Problem{
+				Datastore: db.Code, Table: "usuario", Subject: problem.Row("usuario", u.Code), User: u.Code,
+				Message: fmt.Sprintf("a filter reads $user %s, but %v, so it matches no row", v.key.Name, err),
+				Fix:     "correct fclave or fatributos",
+			})
 		}
 	}
 	if db.Code != schema.Main {
@@ -54,10 +52,40 @@ func (db *Datastore) UserValues(u *schema.User, profiles []*Profile) (values map
 	return values, problems
 }
 
-// isPromoting is true of a profile with whose permissions a promoted function runs. Inside that
-// function, the profile's filters read the values of whoever calls it.
-func (db *Datastore) isPromoting(p *Profile) bool {
-	return slices.ContainsFunc(db.Promotions, func(f *Promotion) bool { return p.comesWith(f.Profiles) })
+// valueRead is a value of the user that filters read.
+type valueRead struct {
+	key     schema.ValueKey
+	typ     filter.ValueType
+	holders ProfileSet // the profiles that have such a filter, or include one that does
+	// promoted is set if a promoted function runs under such a filter, which then reads the value of whoever calls it.
+	promoted bool
+}
+
+// valuesRead lists each value once. It is worked out at the first call, after the datastore is resolved.
+func (db *Datastore) valuesRead() []*valueRead {
+	if db.valueReads != nil {
+		return db.valueReads
+	}
+	byKey := map[schema.ValueKey]*valueRead{}
+	for _, p := range db.Valued {
+		var holders ProfileSet
+		for _, holder := range db.Profiles {
+			if holder.Closure.Has(p) {
+				holders.Bits.SetBit(&holders.Bits, holder.index, 1)
+			}
+		}
+		promoted := slices.ContainsFunc(db.Promotions, func(f *Promotion) bool { return holders.HasAny(f.Profiles) })
+		for key, typ := range p.values {
+			v := byKey[key]
+			if v == nil {
+				v = &valueRead{key: key, typ: typ}
+				byKey[key], db.valueReads = v, append(db.valueReads, v)
+			}
+			v.holders.Bits.Or(&v.holders.Bits, &holders.Bits)
+			v.promoted = v.promoted || promoted
+		}
+	}
+	return db.valueReads
 }
 
 // userValue is the JSON that {"$user": name} stands for, or nil if the user has no such value.
@@ -103,13 +131,4 @@ func (db *Datastore) valueBinds(profiles []*Profile, key schema.ValueKey) bool {
 		}
 	}
 	return false
-}
-
-// valueRead is a value of the user that filters read.
-type valueRead struct {
-	key     schema.ValueKey
-	typ     filter.ValueType
-	holders ProfileSet // the profiles that have such a filter, or include one that does
-	// promoted is set if a promoted function runs under such a filter, which then reads the value of whoever calls it.
-	promoted bool
 }

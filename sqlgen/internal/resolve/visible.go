@@ -22,12 +22,12 @@ func (db *Datastore) dropRecursiveFilters() {
 			continue
 		}
 		for i := range a.Grants {
-			if err := db.checkCycle(o, a.Grants[i].Filter()); err != nil {
+			if err := db.checkCycle(o, a.Grants[i].filters()); err != nil {
 				drops = append(drops, func() { db.refuse(o, &a.Grants[i], a.Grants[i].Privileges, err) })
 			}
 		}
 		for _, r := range a.Protection.FixedFilters {
-			if err := db.checkCycle(o, r.filter); err != nil {
+			if err := db.checkCycle(o, r.filters); err != nil {
 				drops = append(drops, func() { db.withdraw(r.Rule, o, r.Privileges, err) })
 			}
 		}
@@ -37,15 +37,14 @@ func (db *Datastore) dropRecursiveFilters() {
 	}
 }
 
-func (db *Datastore) checkCycle(o *schema.Object, f *filter.Filter) error {
-	if f == nil {
-		return nil
-	}
-	for _, parent := range f.Parents {
-		reached := map[*schema.Object]bool{}
-		collect.Walk(reached, parent.Table, db.readToSelect)
-		if reached[o] {
-			return problem.Errorf("take one $visible out of the cycle", "$visible makes a cycle: reading %s leads back to %s", parent.Table, o)
+func (db *Datastore) checkCycle(o *schema.Object, filters rowFilters) error {
+	for _, f := range filters.appendFor(nil, objects.RowWise) {
+		for _, parent := range f.Parents {
+			reached := map[*schema.Object]bool{}
+			collect.Walk(reached, parent.Table, db.readToSelect)
+			if reached[o] {
+				return problem.Errorf("take one $visible out of the cycle", "$visible makes a cycle: reading %s leads back to %s", parent.Table, o)
+			}
 		}
 	}
 	return nil
@@ -70,16 +69,15 @@ func (db *Datastore) readToSelect(o *schema.Object) []*schema.Object {
 }
 
 // FiltersOf lists the filters that bind some of a grant's privileges: its own and the fixed ones.
-func (db *Datastore) FiltersOf(o *schema.Object, g Grant, privileges schema.Privileges) (filters []*filter.Filter) {
-	if privileges &= g.Privileges & objects.RowWise; privileges == 0 || g.Rule.Kind == SuperRule {
+func (db *Datastore) FiltersOf(o *schema.Object, g Grant, privileges schema.Privileges) []*filter.Filter {
+	p := db.AccessTo(o).Protection
+	if privileges &= g.Privileges & objects.RowWise; privileges == 0 || p == nil {
 		return nil
 	}
-	if g.Filter() != nil {
-		filters = append(filters, g.Filter())
-	}
-	for _, r := range db.ProtectionOf(o).FixedFilters {
-		if r.Privileges&privileges != 0 {
-			filters = append(filters, r.filter)
+	filters := g.filters().appendFor(nil, privileges)
+	for _, fixed := range p.FixedFilters {
+		if fixed.Rule.Binds(g) {
+			filters = fixed.filters.appendFor(filters, privileges&fixed.Privileges)
 		}
 	}
 	return filters
@@ -94,11 +92,9 @@ func (db *Datastore) dropUnreadableParents() {
 			a := db.AccessTo(o)
 			for i := 0; a.Protection != nil && i < len(a.Grants); i++ {
 				g := &a.Grants[i]
-				if own := g.Filter(); own != nil && g.Privileges&objects.RowWise != 0 {
-					if err := db.checkParents(g.Profile, []*filter.Filter{own}); err != nil {
-						db.refuse(o, g, g.Privileges, err)
-						changed = true
-					}
+				if err := db.checkParents(g.Profile, g.filters().appendFor(nil, g.Privileges)); err != nil {
+					db.refuse(o, g, g.Privileges, err)
+					changed = true
 				}
 				for privilege := range (g.Privileges & objects.RowWise).Each {
 					if err := db.checkParents(g.Profile, db.FiltersOf(o, *g, privilege)); err != nil {
@@ -130,14 +126,14 @@ func (db *Datastore) checkParents(p *Profile, filters []*filter.Filter) error {
 func (db *Datastore) Reaching(held *ProfileSet, o *schema.Object, privilege schema.Privileges, column string) (grants []Grant) {
 	passes := func(g Grant, column string) bool {
 		guard := db.GuardOn(o, column, privilege)
-		return g.Covers(column) && (guard == nil || g.Rule.Kind == SuperRule || held.HasAny(guard.Passes))
+		return g.Covers(column) && (guard == nil || !guard.Binds(g) || held.HasAny(guard.Passes))
 	}
 	byColumn := privilege&objects.Columnar&^objects.Virtual != 0 && len(o.Columns) > 0
 	reaches := func(g Grant) bool {
 		if column != "" {
 			return passes(g, column)
 		}
-		return !byColumn || slices.ContainsFunc(o.Columns, func(c schema.Column) bool { return passes(g, c.Name) })
+		return !byColumn || slices.ContainsFunc(o.Columns, func(c schema.Column) bool { return !objects.IsSystemColumn(c) && passes(g, c.Name) })
 	}
 	for _, g := range db.AccessTo(o).Grants {
 		gives := g.Privileges&privilege != 0 && held.Has(g.Profile)
