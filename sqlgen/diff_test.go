@@ -26,6 +26,10 @@ func diffWorld() *world {
 	w.user("ana", "SELLER").Attributes = json.RawMessage(`{"store": 1}`)
 	w.user("sol", "SELLER")
 	w.user("hugo", "HR")
+	w.user("root", "ROOT")
+	w.profile("ROOT").Super = true
+	w.allow("HR", "INSERT", "payroll")
+	w.allow("HR", "UPDATE", "payroll")
 	return w
 }
 
@@ -39,7 +43,7 @@ func TestQuickDiff(t *testing.T) {
 		"an inclusion opens a table and a guarded column": {
 			func(w *world) { w.model.Inclusions = []schema.Inclusion{{Profile: "SELLER", Included: "HR"}} },
 			[]string{
-				"+ " + sellers + " gain SELECT on public.payroll, through SELLER → HR",
+				"+ " + sellers + " gain SELECT, INSERT, UPDATE on public.payroll, through SELLER → HR",
 				"+ " + sellers + " gain SELECT on public.sale.cost, through SELLER → HR",
 			},
 		},
@@ -51,8 +55,28 @@ func TestQuickDiff(t *testing.T) {
 			},
 		},
 		"a fixed filter narrows": {
-			func(w *world) { w.fixedFilter("ALL", "payroll", `{"store": 1}`) },
+			func(w *world) { w.fixedFilter("SELECT", "payroll", `{"store": 1}`) },
 			[]string{"- 1 user (hugo) gets a narrower filter for SELECT on public.payroll, through HR"},
+		},
+		"a filter on new rows": {
+			func(w *world) {
+				w.model.Restrictions = []schema.Restriction{{Object: "payroll", Action: "ALL", Check: json.RawMessage(`{"store": 1}`)}}
+			},
+			[]string{
+				"- 1 user (hugo) gets a narrower filter for INSERT on public.payroll, through HR",
+				"- 1 user (hugo) gets a narrower filter on the new rows of UPDATE on public.payroll, through HR",
+			},
+		},
+		"rules that bind super profiles": {
+			func(w *world) {
+				w.model.Guards[0].Super = true
+				w.model.Restrictions = []schema.Restriction{{Object: "item", Action: "DELETE", Filter: json.RawMessage(`{"store": 1}`), Super: true}}
+			},
+			[]string{
+				"- 1 user (root) loses TRUNCATE on public.item, through ROOT",
+				"- 1 user (root) loses SELECT on public.sale.cost, through ROOT",
+				"- 1 user (root) gets a narrower filter for DELETE on public.item, through ROOT",
+			},
 		},
 		"an attribute that a filter reads": {
 			func(w *world) { w.model.User("ana").Attributes = json.RawMessage(`{"store": 2}`) },
@@ -74,7 +98,7 @@ func TestQuickDiff(t *testing.T) {
 		"disabling": {
 			func(w *world) { w.model.User("hugo").Enabled = false },
 			[]string{
-				"- 1 user (hugo) can no longer log in", "- 1 user (hugo) loses SELECT on public.payroll, through HR",
+				"- 1 user (hugo) can no longer log in", "- 1 user (hugo) loses SELECT, INSERT, UPDATE on public.payroll, through HR",
 				"- 1 user (hugo) loses EXECUTE on public.tax(), through PUBLIC",
 			},
 		},

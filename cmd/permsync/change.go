@@ -15,6 +15,8 @@ import (
 	"github.com/permsync/permsync/internal/transfer/modelstore"
 	"github.com/permsync/permsync/sqlgen"
 	"github.com/permsync/permsync/sync"
+
+	"github.com/spf13/pflag"
 )
 
 func (a *app) admin(pool *pgxpool.Pool) admin.Admin {
@@ -70,6 +72,12 @@ type changeReport struct {
 
 // changeCommand completes a command that draws up a draft, and then previews or applies it.
 func (a *app) changeCommand(cmd *cobra.Command, task func(context.Context, admin.Admin, []string) (*admin.Draft, error)) *cobra.Command {
+	// PERMSYNC_PROFILE, left set for log or can, must not give a new user that profile.
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
+		if flag.Name != "timezone" {
+			flag.Annotations = map[string][]string{noVariable: nil}
+		}
+	})
 	var flags changeFlags
 	flags.add(cmd)
 	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, args []string) error {
@@ -162,6 +170,8 @@ func (a *app) sayReceipt(r *admin.Receipt, wrote bool) {
 		a.say("To reverse this: permsync undo %d", r.Transaction)
 	}
 	switch {
+	case r.State == admin.NoWorker && !wrote:
+		a.say("Earlier changes may not be in force yet: no worker is running.")
 	case r.State == admin.NoWorker:
 		a.say("Not in force yet: no worker is running. Start `permsync serve`, or run `permsync reconcile` as the worker.")
 	case r.State == admin.Waiting:

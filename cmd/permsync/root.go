@@ -74,8 +74,20 @@ func variable(flag *pflag.Flag) string {
 	return "PERMSYNC_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
 }
 
+// noVariable annotates a flag that the environment cannot set.
+const noVariable = "no variable"
+
+func hasVariable(flag *pflag.Flag) bool {
+	_, excluded := flag.Annotations[noVariable]
+	return !excluded && flag.Name != "help" && flag.Name != "version"
+}
+
 func documentVariables(cmd *cobra.Command) {
-	cmd.LocalFlags().VisitAll(func(flag *pflag.Flag) { flag.Usage += " [$" + variable(flag) + "]" })
+	cmd.LocalFlags().VisitAll(func(flag *pflag.Flag) {
+		if hasVariable(flag) {
+			flag.Usage += " [$" + variable(flag) + "]"
+		}
+	})
 	for _, child := range cmd.Commands() {
 		documentVariables(child)
 	}
@@ -84,10 +96,9 @@ func documentVariables(cmd *cobra.Command) {
 func flagsFromEnvironment(cmd *cobra.Command) (err error) {
 	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
 		value := os.Getenv(variable(flag))
-		isCobras := flag.Name == "help" || flag.Name == "version"
 		if value == "" || flag.Changed || err != nil {
 			return
-		} else if isCobras || isFormatOfAnother(flag, value) {
+		} else if !hasVariable(flag) || isFormatOfAnother(flag, value) {
 			return
 		}
 		if err = flag.Value.Set(value); err != nil {

@@ -26,7 +26,7 @@ type Receipt struct {
 	// Problems are those that have appeared since the changes were written, or concern their users.
 	Problems []sqlgen.Problem `json:"problems"`
 
-	earlier []sqlgen.Problem
+	earlier []string
 	users   map[string]bool
 }
 
@@ -65,8 +65,8 @@ func (a Admin) commit(ctx context.Context, write func(*pgx.Conn) ([]modelstore.C
 	}
 	defer connect.Close(conn)
 	r := &Receipt{State: Waiting, Problems: []sqlgen.Problem{}, users: map[string]bool{}}
-	// A worker that is in trouble must not keep anyone from writing a revocation.
-	r.earlier, _ = sync.Wait(ctx, a.Pool, 0)
+	// Without these the receipt only lists too many problems, which is no reason to hold up a revocation.
+	r.earlier, _ = openProblems(ctx, conn)
 	changes, done, err := write(conn)
 	if err != nil {
 		return nil, err
@@ -80,6 +80,11 @@ func (a Admin) commit(ctx context.Context, write func(*pgx.Conn) ([]modelstore.C
 	// The changes are committed, so failing to learn their number is no failure.
 	r.Transaction, _ = history.Number(ctx, conn, done.XID, done.Began)
 	return r, nil
+}
+
+func openProblems(ctx context.Context, conn *pgx.Conn) ([]string, error) {
+	rows, _ := conn.Query(ctx, `SELECT subject || message FROM permsync.problems`) // CollectRows has the error
+	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
 // Await waits until the changes are in force, and fills in the receipt. With no worker it returns at once.
@@ -101,7 +106,7 @@ func (a Admin) Await(ctx context.Context, r *Receipt, timeout time.Duration) err
 		r.State = Waiting
 	}
 	for _, p := range problems {
-		if !slices.Contains(r.earlier, p) || r.users[p.User] {
+		if !slices.Contains(r.earlier, p.Subject+p.Message) || r.users[p.User] {
 			r.Problems = append(r.Problems, p)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
+	"github.com/permsync/permsync/sqlgen/internal/rowset"
 )
 
 // digester numbers objects by all that a judge reads about them. Objects with the same number are
@@ -73,7 +74,7 @@ func (s *digester) ownNumber(o *schema.Object) int {
 		d.number(int(g.Privileges))
 		d.flags(g.NeededBy() != nil)
 		for _, guard := range guards {
-			d.flags(guard.Stops(g))
+			d.flags(guard.Binds(g))
 		}
 		if secured {
 			s.addFilters(&d, o, g)
@@ -99,10 +100,10 @@ func (s *digester) addFilters(d *digest, o *schema.Object, g resolve.Grant) {
 		d.text(f.SQL) // which shows the columns' types
 	}
 	for command := range (g.Privileges & objects.RowWise).Each {
-		for _, stage := range stagesOf(command) {
+		for _, stage := range rowset.StagesOf(command) {
 			d.number(-1)
-			for _, source := range filtersOn(s.db, o, g, command, stage) {
-				*d = append(append(*d, source...), 0)
+			for _, f := range rowset.FiltersOn(s.db, o, g, command, stage) {
+				*d = append(append(*d, f.Source...), 0)
 			}
 		}
 	}

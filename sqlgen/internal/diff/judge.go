@@ -16,17 +16,19 @@ type judge struct {
 	object *schema.Object
 	// columns are the names to ask about: all of them, or only the empty one where no rule tells them apart.
 	columns []string
-	parsed  map[string]rowset.Set // by the filters' text
+	parsed  map[parsedKey]rowset.Set
 	// following holds the tables whose $visible is being looked into.
 	following []*schema.Object
 }
 
 func newJudge(db pair[*resolve.Datastore], o *schema.Object) *judge {
-	j := &judge{db: db, object: o, columns: []string{""}, parsed: map[string]rowset.Set{}}
+	j := &judge{db: db, object: o, columns: []string{""}, parsed: map[parsedKey]rowset.Set{}}
 	if goesByColumn(db[before], o) || goesByColumn(db[after], o) {
 		j.columns = nil
 		for _, column := range o.Columns {
-			j.columns = append(j.columns, column.Name)
+			if !objects.IsSystemColumn(column) {
+				j.columns = append(j.columns, column.Name)
+			}
 		}
 	}
 	return j

@@ -2,7 +2,6 @@ package diff
 
 import (
 	"cmp"
-	"encoding/json"
 	"slices"
 	"strings"
 
@@ -14,40 +13,6 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
 	"github.com/permsync/permsync/sqlgen/internal/rowset"
 )
-
-// stage says which row a filter tests: the one that is there, or the one that a command writes.
-type stage bool
-
-const (
-	oldRow stage = false
-	newRow stage = true
-)
-
-func stagesOf(command schema.Privileges) []stage {
-	switch command {
-	case schema.Insert:
-		return []stage{newRow}
-	case schema.Update:
-		return []stage{oldRow, newRow}
-	}
-	return []stage{oldRow}
-}
-
-// filtersOn lists the filters that a row must all pass for one grant to allow a command.
-func filtersOn(db *resolve.Datastore, o *schema.Object, g resolve.Grant, command schema.Privileges, _ stage) (sources []json.RawMessage) {
-	if g.Rule.Kind == resolve.SuperRule {
-		return nil
-	}
-	if g.Filter() != nil {
-		sources = append(sources, g.Rule.Filter)
-	}
-	for _, fixed := range db.ProtectionOf(o).FixedFilters {
-		if fixed.Privileges&command != 0 {
-			sources = append(sources, fixed.Rule.Filter)
-		}
-	}
-	return sources
-}
 
 // heldGrants lists the grants whose policies reach the holder of some profiles, whatever their columns.
 func heldGrants(db *resolve.Datastore, held *resolve.ProfileSet, o *schema.Object, command schema.Privileges) (grants []resolve.Grant) {
@@ -80,7 +45,16 @@ type rows struct {
 	texts  []string // of each grant
 }
 
-func (j *judge) rowsOf(g *group, side int, o *schema.Object, command schema.Privileges, at stage) (r rows) {
+// parsedKey names the rows of a grant. A rule belongs to one side.
+type parsedKey struct {
+	object  *schema.Object
+	rule    *resolve.Rule
+	needed  bool
+	command schema.Privileges
+	stage   rowset.Stage
+}
+
+func (j *judge) rowsOf(g *group, side int, o *schema.Object, command schema.Privileges, at rowset.Stage) (r rows) {
 	db := j.db[side]
 	r.grants = heldGrants(db, g.held[side], o, command)
 	if secured, _ := db.WantsRowSecurity(o); !secured {
@@ -89,20 +63,18 @@ func (j *judge) rowsOf(g *group, side int, o *schema.Object, command schema.Priv
 	} else if len(r.grants) == 0 && hasForeignPolicy(o) {
 		return rows{set: rowset.Opaque(foreignRows), text: foreignRows}
 	}
-	branches := map[string]rowset.Set{}
+	var branches []rowset.Set
 	for _, grant := range r.grants {
-		sources := filtersOn(db, o, grant, command, at)
-		text := strings.Join(collect.Map(sources, filter.Compact), " and ")
-		key := o.String() + "\x00" + text
+		filters := rowset.FiltersOn(db, o, grant, command, at)
+		text := strings.Join(collect.Map(filters, func(f rowset.Filter) string { return filter.Compact(f.Source) }), " and ")
+		key := parsedKey{o, grant.Rule, grant.NeededBy() != nil, command, at}
 		if _, known := j.parsed[key]; !known {
-			j.parsed[key] = rowset.Parse(o, sources...)
+			j.parsed[key] = rowset.OfGrant(db, o, grant, command, at)
 		}
-		r.texts, branches[text] = append(r.texts, text), j.parsed[key]
+		r.texts, branches = append(r.texts, text), append(branches, j.parsed[key])
 	}
 	if !slices.Contains(r.texts, "") {
-		texts := collect.SortedKeys(branches)
-		r.set = rowset.Union(collect.Map(texts, func(text string) rowset.Set { return branches[text] })...)
-		r.text = strings.Join(texts, ", or ")
+		r.set, r.text = rowset.Union(branches...), strings.Join(slices.Compact(slices.Sorted(slices.Values(r.texts))), ", or ")
 	}
 	return r
 }
@@ -112,7 +84,7 @@ func (j *judge) describeRows(g *group, side int, privilege schema.Privileges) st
 	if privilege&objects.RowWise == 0 {
 		return ""
 	}
-	stages := stagesOf(privilege)
+	stages := rowset.StagesOf(privilege)
 	first := j.rowsOf(g, side, j.object, privilege, stages[0]).text
 	if last := j.rowsOf(g, side, j.object, privilege, stages[len(stages)-1]).text; last != first {
 		return cmp.Or(first, "every row") + "; new rows: " + cmp.Or(last, "any")
@@ -122,7 +94,7 @@ func (j *judge) describeRows(g *group, side int, privilege schema.Privileges) st
 
 // judgeRows compares the rows of a command that the group has on both sides.
 func (j *judge) judgeRows(g *group, command schema.Privileges) (verdicts []verdict) {
-	for i, at := range stagesOf(command) {
+	for i, at := range rowset.StagesOf(command) {
 		c := j.compareRows(g, j.object, command, at)
 		if c.kind() == "" || len(verdicts) > 0 && verdicts[0].Kind == c.kind() {
 			continue
@@ -147,7 +119,7 @@ type rowComparison struct {
 	reasons []string   // for which a test that both sides have does not mean the same
 }
 
-func (j *judge) compareRows(g *group, o *schema.Object, command schema.Privileges, at stage) (c rowComparison) {
+func (j *judge) compareRows(g *group, o *schema.Object, command schema.Privileges, at rowset.Stage) (c rowComparison) {
 	var parents []*schema.Object
 	for side, db := range j.db {
 		c.rows[side] = j.rowsOf(g, side, o, command, at)
@@ -183,7 +155,7 @@ func (j *judge) whyChanged(g *group, t rowset.Term, side int, child *schema.Obje
 		if slices.Contains(j.following[1:], parent) {
 			return why
 		}
-		if c := j.compareRows(g, parent, schema.Select, oldRow); !c.within[side] || t.Negated && !c.within[other(side)] {
+		if c := j.compareRows(g, parent, schema.Select, rowset.OldRow); !c.within[side] || t.Negated && !c.within[other(side)] {
 			return why
 		}
 	}

@@ -10,11 +10,11 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/filter"
 )
 
-// Parse returns the rows of a table that pass all of some filters, each of which has compiled.
+// parse returns the rows of a table that pass all of some filters, each of which has compiled.
 //
 // It takes apart only what it knows. The other operators of one object may belong together, as $fn
 // and args or $path and $eq do, so they stay one term. A new operator is thus safe without a change here.
-func Parse(table *schema.Object, filters ...json.RawMessage) (rows Set) {
+func parse(table *schema.Object, filters ...json.RawMessage) (rows Set) {
 	for _, source := range filters {
 		entries, _ := filter.AsObject(source)
 		rest := filter.JSONObject{}
@@ -22,9 +22,9 @@ func Parse(table *schema.Object, filters ...json.RawMessage) (rows Set) {
 			list, _ := filter.AsList(entries[key])
 			switch {
 			case key == "$and":
-				rows = append(rows, Parse(table, list...)...)
+				rows = append(rows, parse(table, list...)...)
 			case key == "$or":
-				rows = append(rows, Union(collect.Map(list, func(item json.RawMessage) Set { return Parse(table, item) })...)...)
+				rows = append(rows, Union(collect.Map(list, func(item json.RawMessage) Set { return parse(table, item) })...)...)
 			case strings.HasPrefix(key, "$"), key == "args" && entries["$fn"] != nil:
 				rest[key] = entries[key]
 			default:

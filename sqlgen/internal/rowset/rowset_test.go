@@ -8,12 +8,12 @@ import (
 	"github.com/permsync/permsync/schema"
 )
 
-func parse(source string) Set {
+func rowsOf(source string) Set {
 	table := &schema.Object{}
 	for name, typ := range map[string]string{"n": "int4", "s": "text", "d": "date", "j": "jsonb"} {
 		table.Columns = append(table.Columns, schema.Column{Name: name, Type: &schema.Type{Schema: "pg_catalog", Name: typ}})
 	}
-	return Parse(table, json.RawMessage(source))
+	return parse(table, json.RawMessage(source))
 }
 
 func TestQuickWithin(t *testing.T) {
@@ -45,23 +45,23 @@ func TestQuickWithin(t *testing.T) {
 		{`{"j": {"$path": ["a"], "$eq": "x"}}`, unknown, `{"j": {"$path": ["b"], "$eq": "x"}}`},
 		{`{"$and": [{"$user": "a", "$gte": 1}, {"$user": "b", "$gte": 2}]}`, unknown, `{"$user": "a", "$gte": 2}`},
 	} {
-		a, b := parse(c[0]), parse(c[2])
+		a, b := rowsOf(c[0]), rowsOf(c[2])
 		if a.Within(b) != (c[1] != unknown) || b.Within(a) != (c[1] == same) {
 			t.Errorf("%s within %s: %v, and the other way: %v; want %s", c[0], c[2], a.Within(b), b.Within(a), c[1])
 		}
 	}
-	if rows := parse(`{"n": 1}`); !rows.Within(nil) || Set(nil).Within(rows) || !Union().Within(rows) || rows.Within(Union()) {
+	if rows := rowsOf(`{"n": 1}`); !rows.Within(nil) || Set(nil).Within(rows) || !Union().Within(rows) || rows.Within(Union()) {
 		t.Error("every row and no row are not the two ends")
 	}
 }
 
 func TestQuickATermKnowsWhatItReads(t *testing.T) {
-	linked := parse(`{"n": {"$linked": {"table": "t", "column": "c", "user": "u", "where": {"r": {"$user": "role"}}}}}`)[0]
+	linked := rowsOf(`{"n": {"$linked": {"table": "t", "column": "c", "user": "u", "where": {"r": {"$user": "role"}}}}}`)[0]
 	if slices.Sort(linked.UserValues); !slices.Equal(linked.UserValues, []string{"key", "role"}) {
 		t.Errorf("$linked reads %v", linked.UserValues)
 	}
 	for source, negated := range map[string]bool{`{"n.$visible": "t.id"}`: false, `{"$not": {"n.$visible": "t.id"}}`: true, `{"n.$not": {"$visible": "t.id"}}`: true} {
-		if term := parse(source)[0]; !term.FollowsParent || term.Negated != negated {
+		if term := rowsOf(source)[0]; !term.FollowsParent || term.Negated != negated {
 			t.Errorf("%s: %+v", source, term)
 		}
 	}
