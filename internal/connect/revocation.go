@@ -16,7 +16,7 @@ import (
 
 // revocationList is of the deprecated type because its successor cannot read version 1, which
 // `openssl ca -gencrl` writes by default.
-type revocationList = pkix.CertificateList //nolint:staticcheck // see above
+type revocationList = pkix.CertificateList
 
 type revocationLists []*revocationList
 
