@@ -5,6 +5,7 @@ import (
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
+	"github.com/permsync/permsync/sqlgen/internal/collect"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
@@ -41,6 +42,7 @@ func (p *datastorePlan) wantedAnswers() map[schema.AnswerKey]string {
 			}
 		}
 		p.addColumnAnswers(holders, o, limited)
+		p.addSuperGuards(holders, o)
 	}
 	answers := make(map[schema.AnswerKey]string, len(holders))
 	for key, roles := range holders {
@@ -50,6 +52,17 @@ func (p *datastorePlan) wantedAnswers() map[schema.AnswerKey]string {
 	return answers
 }
 
+// addSuperGuards lists, under *MENU and *DESCRIBE, the profiles that let a super user pass a guard with fsuper.
+func (p *datastorePlan) addSuperGuards(holders map[schema.AnswerKey][]string, o *schema.Object) {
+	for _, g := range p.db.ProtectionOf(o).Guards {
+		if g.Privilege&objects.Virtual != 0 && g.BindsSupers() {
+			key := schema.AnswerKey{Action: "*" + objects.Spell(g.Privilege), Schema: o.Schema, Object: o.Name, Column: g.Column}
+			holders[key] = collect.Map(g.Passes, func(passer *resolve.Profile) string { return passer.Role })
+		}
+	}
+}
+
+// addColumnAnswers adds a row for each column whose holders differ from its table's.
 func (p *datastorePlan) addColumnAnswers(holders map[schema.AnswerKey][]string, o *schema.Object, privileges schema.Privileges) {
 	if privileges == 0 {
 		return

@@ -1,8 +1,17 @@
 // Package loosename compares names of objects for a search, without a catalog: it ignores case,
-// quotes and arguments, and a missing schema matches any.
+// quotes, arguments and the WITH of a pattern, and a missing schema matches any.
+//
+// It is looser than a permission's own reading of a name on purpose: it must also find rows whose name is
+// malformed, and objects that no longer exist. It finds at least what a row would, which
+// TestNamesMeanTheSameInGoAndSQL checks.
 package loosename
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
+
+var withColumn = regexp.MustCompile(`^(.*\*.*?)\s+with\s.*$`)
 
 // Name is an object's name or a pattern.
 type Name struct{ schema, name string }
@@ -12,7 +21,7 @@ func Parse(text string) Name {
 	var n Name
 	var part strings.Builder
 	quoted := false
-	for _, r := range strings.ToLower(strings.TrimSpace(text)) {
+	for _, r := range withColumn.ReplaceAllString(strings.ToLower(strings.TrimSpace(text)), "$1") {
 		if r == '(' && !quoted {
 			break
 		}
@@ -20,7 +29,7 @@ func Parse(text string) Name {
 		case r == '"':
 			quoted = !quoted
 		case r == '.' && !quoted && n.schema == "":
-			n.schema = part.String()
+			n.schema = strings.TrimSpace(part.String())
 			part.Reset()
 		default:
 			part.WriteRune(r)

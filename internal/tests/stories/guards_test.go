@@ -73,6 +73,6 @@ func TestBrokenGuardOrRestrictionWithdrawsItsAction(t *testing.T) {
 
 		s.App("ALTER TABLE ventas.sale RENAME cost TO price; ALTER TABLE ventas.line RENAME id TO number")
 		s.Reconcile()
-		ana.Sees("DELETE FROM ventas.line RETURNING id", "10")
+		ana.Sees("DELETE FROM ventas.line RETURNING number", "10")
 	})
 }

@@ -20,70 +20,101 @@ type Guard struct {
 	waiting []*Profile // those that have the permission but do not pass by themselves
 }
 
+// namesake is a column that has taken the name in a guard row; see guarded.
+type namesake struct {
+	rule   *Rule
+	table  *schema.Object
+	column *schema.Column
+}
+
 // addGuards applies one guard row to the tables that it matches.
-func (db *Datastore) addGuards(m Match, tables []*schema.Object) {
-	var lacking []*schema.Object
-	found, lost := false, false
+func (db *Datastore) addGuards(m Match, tables []*schema.Object) (namesakes []namesake) {
+	var lacking, lost []*schema.Object
 	for _, o := range tables {
-		columns, lostHere := db.guardedColumns(m.Rule, o)
-		found, lost = found || columns != nil, lost || lostHere
-		if columns == nil {
+		g := db.guardedColumns(m.Rule, o)
+		if g.lost {
+			lost = append(lost, o)
+		}
+		if g.columns == nil {
 			lacking = append(lacking, o)
 			continue
 		}
 		db.bind(m, o)
-		for _, c := range columns {
-			db.addGuard(m.Rule, o, c)
+		actions := db.guardedActions(m.Rule, o)
+		for _, c := range g.columns {
+			db.addGuard(m.Rule, o, c, actions)
+		}
+		if g.namesake != nil {
+			namesakes = append(namesakes, namesake{m.Rule, o, g.namesake})
 		}
 	}
-	// A pattern, of tables or of columns, binds what it finds and leaves the rest alone.
-	if len(lacking) == 0 || m.hasColumnPattern() || found && m.IsPattern() {
-		return
-	}
-	if m.IsPattern() && (lost || db.everFoundColumn(m.Rule)) {
+	switch {
+	case m.hasColumnPattern(): // it binds what it finds, now or later
+	case !m.IsPattern():
 		for _, o := range lacking {
-			db.remember(o, columnUse{m.columnKey, m.columns[0]}, nil)
+			db.lackColumn(m, o, slices.Contains(lost, o))
 		}
-		db.reportLostColumn(m.Rule, "no table that it matches has")
-		return
+	case len(lacking) == len(tables): // with a pattern, one table that has the column is enough
+		existed := lost != nil || db.everFoundColumn(m.Rule)
+		for _, o := range lacking {
+			db.lackColumn(m, o, existed)
+		}
 	}
-	for _, o := range lacking {
-		db.lackColumn(m, o)
+	return namesakes
+}
+
+// guardNamesakes closes those that no guard of their own binds. A column that has one keeps it alone:
+// after a swap of two guarded names, the profile of one guard must not pass the other.
+func (db *Datastore) guardNamesakes(namesakes []namesake) {
+	open := make([]schema.Privileges, len(namesakes))
+	for i, n := range namesakes {
+		for privilege := range db.guardedActions(n.rule, n.table).Each {
+			if db.GuardOn(n.table, n.column.Name, privilege) == nil {
+				open[i] |= privilege
+			}
+		}
+	}
+	for i, n := range namesakes {
+		db.addGuard(n.rule, n.table, n.column, open[i])
 	}
 }
 
 // lackColumn handles a guard without its column. One that was dropped leaves nothing to protect. One that
 // never existed may be a typing mistake for a column that is now open, so the action is withdrawn.
-func (db *Datastore) lackColumn(m Match, o *schema.Object) {
-	db.bind(m, o)
-	if _, lost := db.guardedColumns(m.Rule, o); lost {
-		db.reportLostColumn(m.Rule, o.String()+" no longer has")
-	} else if guarded := db.guardedActions(m.Rule, o); guarded != 0 {
-		_, err := objects.FindColumn(o, m.columns[0])
-		db.withdraw(m.Rule, o, guarded, err)
+func (db *Datastore) lackColumn(m Match, o *schema.Object, existed bool) {
+	if !existed || !m.IsPattern() {
+		db.bind(m, o)
 	}
-}
-
-func (db *Datastore) reportLostColumn(r *Rule, where string) {
-	err := problem.Errorf("delete the row, or write the name of the column that took its place", "%s column %q", where, r.columns[0])
-	db.reportAs(droppedColumn, r, nil, err, "the row has nothing to guard")
+	if !existed {
+		if actions := db.guardedActions(m.Rule, o); actions != 0 {
+			_, err := objects.FindColumn(o, m.columns[0])
+			db.withdraw(m.Rule, o, actions, err)
+		}
+		return
+	}
+	db.remember(o, columnUse{m.columnKey, m.columns[0]}, nil)
+	where := o.String() + " no longer has"
+	if m.IsPattern() {
+		where = "no table that it matches still has"
+	}
+	err := problem.Errorf("delete the row, or write the name of the column that took its place", "%s column %q", where, m.columns[0])
+	db.reportAs(droppedColumn, m.Rule, nil, err, "the row has nothing to guard")
 }
 
 // guardedActions lists the privileges that a guard binds on a table, and reports a row that can bind none.
 func (db *Datastore) guardedActions(r *Rule, o *schema.Object) schema.Privileges {
-	guarded := r.limited() & objects.PrivilegesOf(o.Kind)
-	if guarded == 0 && !r.IsPattern() {
+	actions := r.limited() & objects.PrivilegesOf(o.Kind)
+	if actions == 0 && !r.IsPattern() {
 		db.report(r, problem.Errorf("guard SELECT, INSERT or UPDATE", "%s has nothing to guard on %s", r.Action.Name, o), "the row has no effect")
 	}
-	return guarded
+	return actions
 }
 
-func (db *Datastore) addGuard(r *Rule, o *schema.Object, c *schema.Column) {
-	guarded := db.guardedActions(r, o)
+func (db *Datastore) addGuard(r *Rule, o *schema.Object, c *schema.Column, actions schema.Privileges) {
 	if objects.IsSystemColumn(*c) {
-		guarded &= schema.Select
+		actions &= schema.Select
 	}
-	for privilege := range guarded.Each {
+	for privilege := range actions.Each {
 		g := db.GuardOn(o, c.Name, privilege)
 		if g == nil {
 			g = &Guard{Column: c.Name, Privilege: privilege}

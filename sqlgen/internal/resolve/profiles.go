@@ -4,6 +4,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/permsync/permsync/internal/inclusion"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/filter"
@@ -106,12 +107,8 @@ func (db *Datastore) checkInclusion(p, q *Profile) error {
 	if q.Closure.Has(p) {
 		return problem.Errorf("delete one inclusion of the cycle", "the inclusions form a cycle")
 	}
-	if p.Type == "" {
-		return nil
-	}
-	types := []string{"GUEST", "OPERATOR", "SUPERVISOR", "DIRECTOR"}
 	for _, inner := range db.Profiles {
-		if q.Closure.Has(inner) && slices.Index(types, inner.Type) > slices.Index(types, p.Type) {
+		if q.Closure.Has(inner) && !inclusion.Allows(p.Type, inner.Type) {
 			return problem.Errorf("change a type or delete the row", "a %s cannot include %s, a %s", p.Type, inner.Code, inner.Type)
 		}
 	}

@@ -20,6 +20,7 @@ type FixedFilter struct {
 
 // resolveProtections notes on each table the filters, guards and exclusions that name it.
 func (db *Datastore) resolveProtections() {
+	var namesakes []namesake
 	for _, m := range db.Matches {
 		if !m.protects() {
 			continue
@@ -33,13 +34,14 @@ func (db *Datastore) resolveProtections() {
 		case needsTable && len(tables) == 0 && !m.IsPattern():
 			db.misapplied(m)
 		case m.Kind == guardRule:
-			db.addGuards(m, tables)
+			namesakes = append(namesakes, db.addGuards(m, tables)...)
 		default:
 			for _, o := range tables {
 				db.applyProtection(m, o)
 			}
 		}
 	}
+	db.guardNamesakes(namesakes)
 }
 
 func (db *Datastore) applyProtection(m Match, o *schema.Object) {

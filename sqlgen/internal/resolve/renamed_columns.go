@@ -40,29 +40,39 @@ func (db *Datastore) wasDropped(r *Rule, o *schema.Object, written string) bool 
 	return dropped
 }
 
-// guardedColumns lists what a guard binds in one table: the columns that it names, and those that it named
-// before a rename. If it has lost a column by a drop or to another guard, lost is true.
-func (db *Datastore) guardedColumns(r *Rule, o *schema.Object) (columns []*schema.Column, lost bool) {
-	use := columnUse{r.columnKey, r.columns[0]}
-	columns = r.namedColumns(o)
-	before, lost := db.recall(o, use, columns == nil || r.hasColumnPattern())
+// guarded is what one guard row binds in one table.
+type guarded struct {
+	columns []*schema.Column // those that it names, and those that it named before a rename
+	// namesake is an older column that was renamed to the name in the row, while the row follows its own column.
+	namesake *schema.Column
+	lost     bool // a column has been dropped, or another row has taken it over
+}
+
+func (db *Datastore) guardedColumns(r *Rule, o *schema.Object) (g guarded) {
+	use, named := columnUse{r.columnKey, r.columns[0]}, r.namedColumns(o)
+	before, dropped := db.recall(o, use, named == nil || r.hasColumnPattern())
 	for _, c := range before {
 		switch {
-		case slices.Contains(columns, c):
+		case slices.Contains(named, c):
 		case db.hasLikeGuard(r, o, c):
-			lost = true
+			g.lost = true
 		default:
-			columns = append(columns, c)
+			g.columns = append(g.columns, c)
 			db.noteRenamed(r, o, use.written, c.Name)
 		}
 	}
-	for _, c := range columns {
+	followsAnother := g.columns != nil && named != nil && !r.hasColumnPattern()
+	if followsAnother && !slices.Contains(before, named[0]) && !db.isNewColumn(o, named[0]) {
+		g.namesake, named = named[0], nil
+	}
+	g.columns, g.lost = append(g.columns, named...), g.lost || dropped
+	for _, c := range g.columns {
 		db.remember(o, use, c)
 	}
-	if columns == nil && lost {
+	if g.columns == nil && g.lost {
 		db.remember(o, use, nil)
 	}
-	return columns, lost
+	return g
 }
 
 func (r *Rule) hasColumnPattern() bool { return objects.ColumnPattern(r.columns[0]).IsPattern() }
@@ -115,6 +125,8 @@ func (db *Datastore) reportRenamedColumns() {
 			fix = fmt.Sprintf("add a guard like this one on column %q of %s", c.Column, c.Table)
 		case c.Rule.IsPattern():
 			fix += ", once every table that it matches has the new name"
+		default:
+			fix += ", as permsync.rename_column does for the table's owner"
 		}
 		fix += "; or make the table's rules go by their names again with UPDATE permsync.watched_table SET columns = '' WHERE relation = " + regclassSQL(c.Table)
 		db.reportAs(renamedColumn, c.Rule, c.Table, problem.Errorf(fix, "%s", cause), "the row follows it")
