@@ -3,6 +3,7 @@ package schema
 import (
 	"strings"
 
+	"github.com/permsync/permsync/internal/details"
 	"github.com/permsync/permsync/internal/sqltext"
 )
 
@@ -105,9 +106,20 @@ type Object struct {
 	Invoker          bool      // a security_invoker view
 	Reads            []*Object // the relations under a view
 	Needs            []Need
+	Uses             []Use
 	Sealed           bool // a link view that nobody has edited
 
 	Routine *Routine
+
+	details *details.Relation
+}
+
+// Details is empty until Catalog.ReadDetails. It serves can and check, and may change with any release.
+func (o *Object) Details() details.Relation {
+	if o.details == nil {
+		return details.Relation{}
+	}
+	return *o.details
 }
 
 // Column is a column of a table or view.
@@ -130,10 +142,20 @@ type Type struct {
 	Element *Type    // of an array
 }
 
-// Need is a sequence or function that the caller must be able to use when using a relation.
+// Need is a sequence, function or schema that the caller must be able to use when using an object.
+// The schemas are those of its types and their operators.
 type Need struct {
 	Object *Object
 	For    Privileges
+}
+
+// Use is something that an object's code may use with the rights of whoever runs it: what a routine's body
+// names, and a relation's triggers, rules, and the operators and casts of its columns' types.
+type Use struct {
+	Object *Object
+	Takes  Privileges // on that object; none for a trigger's function, which runs without EXECUTE
+	For    Privileges // the commands that run the code
+	ByName bool       // it is looked up by name at run time, which takes USAGE on its schema
 }
 
 // Policy is a row-level-security policy, permsync's or not.
@@ -159,6 +181,8 @@ type Routine struct {
 	SearchPath  string
 
 	ParallelSafe bool
+	// Unknown is what its body may do with objects whose names it computes at run time.
+	Unknown Privileges
 }
 
 // String is the object's name in SQL.

@@ -3,6 +3,7 @@ package schema
 import (
 	"strings"
 
+	"github.com/permsync/permsync/internal/sqlbody"
 	"github.com/permsync/permsync/internal/sqltext"
 )
 
@@ -13,6 +14,9 @@ type catalogReader struct {
 	types map[uint32]*Type
 	acls  aclParser
 	names interner
+
+	typed  []typed
+	bodies []routineText
 }
 
 func (r *catalogReader) parseACL(text string) ACL {
@@ -90,15 +94,24 @@ func (r *catalogReader) queueRelations() {
 func (r *catalogReader) queueRoutines() {
 	var row objectRow
 	var routine Routine
-	var types []uint32
+	var types, results []uint32
+	var language, source string
 	into := row.columns(&routine.Arguments, &types, &routine.Definer, &routine.Volatile, &routine.ReturnsBool,
-		&routine.Trigger, &routine.SearchPath, &routine.ParallelSafe)
+		&routine.Trigger, &routine.SearchPath, &routine.ParallelSafe, &results, &language, &source)
 	r.queue("routines", query("routines"), nil, into, func() {
 		o := r.add(&row)
 		o.Routine = new(routine)
 		o.Routine.Arguments = sqltext.Requote(routine.Arguments)
 		for _, oid := range types {
 			o.Routine.Types = append(o.Routine.Types, r.typeOf(oid))
+		}
+		r.noteTypes(o, types...)
+		r.noteTypes(o, results...)
+		if language == "" {
+			return
+		}
+		if body := sqlbody.Scan(language, source); body.Mentions != nil || body.Unknown != 0 {
+			r.bodies = append(r.bodies, routineText{o, body})
 		}
 	})
 }
@@ -139,6 +152,7 @@ func (r *catalogReader) queueColumns() {
 		if o := r.relation(relation); o != nil {
 			c.Name, c.Type, c.ACL = r.names.intern(c.Name), r.typeOf(typ), r.parseACL(acl)
 			o.Columns = append(o.Columns, c)
+			r.noteTypes(o, typ)
 		}
 	})
 	r.queueKeys()
@@ -160,6 +174,7 @@ func (r *catalogReader) queueDependencies() {
 			from.Needs = append(from.Needs, Need{to, r.parseLetters(link)})
 		}
 	})
+	r.queueUses()
 }
 
 func (r *catalogReader) parseLetters(letters string) Privileges {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/needs"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/schema"
 )
@@ -45,6 +46,7 @@ type adopter struct {
 	Source
 	database *schema.Object
 	schemas  map[string]*schema.Object
+	code     *needs.Graph
 
 	roles     []*role // sorted by name
 	byName    map[string]*role
@@ -57,6 +59,7 @@ func Model(source Source) Result {
 	a := &adopter{
 		Source: source, schemas: map[string]*schema.Object{}, byName: map[string]*role{},
 		adopted: map[*schema.Object]bool{}, omissions: map[[3]string][]string{},
+		code: needs.NewGraph(source.Catalog, func(o *schema.Object) bool { return o.Routine.Definer }),
 	}
 	for _, o := range a.Catalog.Objects {
 		switch o.Kind {

@@ -116,7 +116,7 @@ func (a *adopter) whyNoPermission(r *role, g grant) string {
 		if a.isBrought(r, o) {
 			return ""
 		}
-		return "it only comes with a permission on something in the schema"
+		return "no adopted permission brings it; if it is needed, add USAGE on the schema's name and a dot"
 	case o.Origin != schema.Application:
 		return "it is not an object of the application"
 	case grantable(o)&g.privilege == 0, slices.ContainsFunc(g.columns, isSystemColumn):

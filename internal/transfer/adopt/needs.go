@@ -3,6 +3,7 @@ package adopt
 import (
 	"slices"
 
+	"github.com/permsync/permsync/internal/needs"
 	"github.com/permsync/permsync/schema"
 )
 
@@ -33,46 +34,30 @@ func (a *adopter) place(r *role, g grant) (why refusal) {
 	return why
 }
 
-// broughtBy lists at least what the planner adds to a permission.
+// broughtBy lists what the planner adds to a permission.
 func (a *adopter) broughtBy(g grant) []grant {
 	brought := []grant{{object: a.schemas[g.object.Schema], privilege: schema.Usage}}
-	seen := map[*schema.Object]bool{}
-	var visit func(o *schema.Object, privilege schema.Privileges)
-	visit = func(o *schema.Object, privilege schema.Privileges) {
-		if seen[o] {
-			return
-		}
-		seen[o] = true
-		for _, need := range o.Needs {
-			if need.For&privilege != 0 && need.Object.Origin != schema.System {
-				brought = append(brought, grant{object: need.Object, privilege: toUse(need.Object)})
-			}
-		}
-		if o.Kind == schema.View {
-			for _, read := range o.Reads {
-				visit(read, privilege)
-			}
-		}
-		for _, child := range o.Children {
-			visit(child, privilege&^schema.Select)
+	for _, need := range needs.Direct(g.object) {
+		if need.For&g.privilege != 0 && need.Object.Origin != schema.System {
+			brought = append(brought, grant{object: need.Object, privilege: needs.Privilege(need.Object)})
 		}
 	}
-	visit(g.object, g.privilege)
+	for _, use := range a.code.From(g.object, g.privilege).Uses {
+		if !use.Object.Kind.HasColumns() && a.Catalog.Stored.Closed[needs.Opening(use.Object)]&use.Takes != 0 {
+			brought = append(brought, grant{object: use.Object, privilege: use.Takes})
+		}
+	}
 	return brought
-}
-
-func toUse(o *schema.Object) schema.Privileges {
-	if o.Kind == schema.Sequence {
-		return schema.Usage
-	}
-	return schema.Execute
 }
 
 // isBrought reports whether some permission of the role, or of all its users, brings a schema's USAGE.
 func (a *adopter) isBrought(r *role, home *schema.Object) bool {
+	brings := func(g grant) bool {
+		return slices.ContainsFunc(a.broughtBy(g), func(b grant) bool { return b.object == home })
+	}
 	enters := func(r *role) bool {
 		for name := range r.inherits {
-			if ancestor := a.byName[name]; ancestor != nil && slices.ContainsFunc(ancestor.grants, func(g grant) bool { return g.object.Schema == home.Name }) {
+			if ancestor := a.byName[name]; ancestor != nil && slices.ContainsFunc(ancestor.grants, brings) {
 				return true
 			}
 		}

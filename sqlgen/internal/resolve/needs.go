@@ -1,19 +1,26 @@
 package resolve
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 
+	"github.com/permsync/permsync/internal/needs"
+	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 	"github.com/permsync/permsync/sqlgen/internal/filter"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
+	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
-// needs adds what permissions need in order to work, once for each profile.
-type needs struct {
-	s     *Datastore
-	given map[need]bool
+// giver adds what permissions need in order to work, once for each profile.
+type giver struct {
+	db       *Datastore
+	given    map[need]bool
+	lastRead []*filter.Filter // for each profile, the filter whose values it was last given
+	// shut lists, for each schema of a type that the worker cannot grant, the grants that need it.
+	shut collect.Batches[*schema.Object, Grant]
 }
 
 type need struct {
@@ -22,13 +29,12 @@ type need struct {
 }
 
 func (db *Datastore) resolveNeeds() {
-	n := needs{db, map[need]bool{}}
+	n := giver{db: db, given: map[need]bool{}, lastRead: make([]*filter.Filter, len(db.Profiles))}
 	inSchema := make([]*schema.Object, len(db.Profiles)) // where each profile last got USAGE
 	for _, o := range db.Catalog.Objects {
-		a, home := db.AccessTo(o), db.Lookup.Schemas[o.Schema]
-		grants, needed := a.Grants, needsOf(o)
-		for _, g := range grants {
-			if g.Privileges&^objects.Virtual == 0 || g.NeededBy() != nil {
+		home, needed := db.Lookup.Schemas[o.Schema], needs.Direct(o)
+		for _, g := range db.AccessTo(o).Grants {
+			if g.Privileges&^objects.Virtual == 0 || g.NeededBy() != nil || o.Kind == schema.Schema {
 				continue
 			}
 			if inSchema[g.Profile.index] != home {
@@ -37,7 +43,7 @@ func (db *Datastore) resolveNeeds() {
 			}
 			for _, what := range needed {
 				if g.Privileges&what.For != 0 {
-					n.give(g, o, what.Object, objects.PrivilegesOf(what.Object.Kind)&(schema.Usage|schema.Execute))
+					n.give(g, o, what.Object, needs.Privilege(what.Object))
 				}
 			}
 			for _, f := range db.FiltersOf(o, g, objects.RowWise) {
@@ -45,65 +51,56 @@ func (db *Datastore) resolveNeeds() {
 			}
 		}
 	}
+	for home, grants := range n.shut.All {
+		db.reportShutSchema(home, grants)
+	}
 }
 
-// needsOf lists the sequences and functions that are checked against whoever uses a relation.
-func needsOf(o *schema.Object) []schema.Need {
-	if len(o.Reads)+len(o.Children) == 0 || o.Kind == schema.MaterializedView {
-		return o.Needs
-	}
-	const writes = schema.Insert | schema.Update | schema.Delete
-	all := slices.Clone(o.Needs)
-	add := func(inner *schema.Object, privileges schema.Privileges) {
-		for _, n := range needsOf(inner) {
-			all = append(all, schema.Need{Object: n.Object, For: n.For & privileges})
-		}
-	}
-	for _, child := range o.Children {
-		add(child, writes)
-	}
-	for _, read := range o.Reads {
-		switch {
-		case o.Kind != schema.View || read.Kind == schema.View && readsBack(read, o):
-		case len(o.Reads) == 1: // writes go through to it
-			add(read, objects.RowWise)
-		default:
-			add(read, schema.Select)
-		}
-	}
-	return all
-}
-
-// readsBack is true of views that are defined in terms of each other, which CREATE OR REPLACE allows.
-func readsBack(inner, outer *schema.Object) bool {
-	reached := map[*schema.Object]bool{}
-	collect.Walk(reached, inner, func(o *schema.Object) []*schema.Object { return o.Reads })
-	return reached[outer]
-}
-
-func (n needs) give(g Grant, by, o *schema.Object, privilege schema.Privileges) {
-	if n.given[need{g.Profile, o}] || o.Origin == schema.System || o.Origin == schema.Permsync && !filter.IsLinkView(o) {
+// give adds to the profile of g a privilege on o, which the object by needs.
+func (n *giver) give(g Grant, by, o *schema.Object, privilege schema.Privileges) {
+	isOurs := o.Origin == schema.Permsync && !filter.IsLinkView(o)
+	if isOurs || o.Origin == schema.System || n.given[need{g.Profile, o}] {
 		return
 	}
 	n.given[need{g.Profile, o}] = true
-	open := o.ACL.Of(schema.Public)&privilege != 0
-	switch a := n.s.AccessTo(o); {
-	case open && (!o.Reachable || o.Origin == schema.Extension):
-	case !o.Reachable:
-		n.s.report(g.Rule, n.s.Unreachable(o), "the row lacks "+privilege.String()+" on it, which "+by.String()+" needs")
-	default:
+	isOpen := o.ACL.Of(schema.Public)&privilege != 0
+	neverCloses := !o.Reachable || o.Origin == schema.Extension
+	switch {
+	case isOpen && neverCloses:
+	case o.Reachable, o.ACL.Of(g.Profile.Role)&privilege != 0: // or its owner has granted it by hand
+		a := n.db.AccessTo(o)
 		a.Grants = append(a.Grants, Grant{g.Rule, g.Profile, privilege, &limits{neededBy: by}})
+	case o.Kind == schema.Schema && o.Name != by.Schema:
+		g.limits = &limits{neededBy: by}
+		n.shut.Add(o, g)
+	default:
+		n.db.report(g.Rule, n.db.Unreachable(o), "the row lacks "+privilege.String()+" on it, which "+by.String()+" needs")
 	}
 }
 
-func (n needs) giveFilter(g Grant, by *schema.Object, f *filter.Filter) {
+func (db *Datastore) reportShutSchema(home *schema.Object, grants []Grant) {
+	profiles := collect.Map(grants, func(g Grant) *Profile { return g.Profile })
+	roles := slices.Sorted(slices.Values(collect.Map(profiles, func(p *Profile) string { return p.Role })))
+	db.Target.report(problem.Problem{
+		Datastore: db.Code, Subject: "schema " + home.String(),
+		Message: fmt.Sprintf("it has types or operators of %s, and the worker cannot grant on it, so comparisons and casts may fail or differ for %s",
+			grants[0].NeededBy(), problem.Some(Codes(profiles), 5)),
+		Fix: fmt.Sprintf("as %s, GRANT USAGE ON SCHEMA %s TO %s", sqltext.Ident(home.Owner), home, sqltext.Idents(roles)),
+	})
+}
+
+func (n *giver) giveFilter(g Grant, by *schema.Object, f *filter.Filter) {
 	for _, function := range f.Functions {
 		n.give(g, by, function, schema.Execute)
 	}
 	for _, l := range f.Links {
-		n.give(g, by, n.s.useLink(l, g.Rule), schema.Select)
+		n.give(g, by, n.db.useLink(l, g.Rule), schema.Select)
 	}
-	n.s.readValues(g.Profile, f.Values)
+	// The tables that a pattern matches mostly share one compiled filter.
+	if last := &n.lastRead[g.Profile.index]; *last != f {
+		*last = f
+		n.db.readValues(g.Profile, f.Values)
+	}
 }
 
 func (db *Datastore) readValues(p *Profile, values map[schema.ValueKey]filter.ValueType) {

@@ -62,11 +62,12 @@ func PublicPart(o *schema.Object) (privileges schema.Privileges) {
 }
 
 // resolveOwnPublic closes the rest of the permsync schema. The setting has a say only on the tables
-// that applications use, and whatever stays open there is a problem.
-func (db *Datastore) resolveOwnPublic(mode string) {
+// that applications use, and whatever stays open there is a problem. It returns those of them that it closes.
+func (db *Datastore) resolveOwnPublic(mode string) (closing []*schema.Object) {
 	for _, o := range db.Catalog.Objects {
 		// Nobody can call the event trigger's functions, and they stay with the role that installed them.
-		if o.Origin != schema.Permsync || o.Kind == schema.DefaultPrivileges || o.Routine != nil && strings.HasSuffix(o.Name, "_ddl") {
+		isEventFunction := o.Routine != nil && strings.HasSuffix(o.Name, "_ddl")
+		if o.Origin != schema.Permsync || o.Kind == schema.DefaultPrivileges || isEventFunction {
 			continue
 		}
 		extra := openToPublic(o) &^ PublicPart(o)
@@ -79,8 +80,11 @@ func (db *Datastore) resolveOwnPublic(mode string) {
 				Datastore: db.Code, Subject: o.String(), Fix: fmt.Sprintf("REVOKE ALL ON TABLE %s FROM PUBLIC", o),
 				Message: fmt.Sprintf("PUBLIC keeps %s, so every user has it: the setting public is keep", extra),
 			})
-		case internal != nil || mode == "all" || !db.holdForOutsiders(o, extra, db.Outsiders()):
+		case internal == nil:
+			db.AccessTo(o).ClosePublic, closing = extra, append(closing, o)
+		default:
 			db.AccessTo(o).ClosePublic = extra
 		}
 	}
+	return closing
 }

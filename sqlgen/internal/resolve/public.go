@@ -1,50 +1,49 @@
 package resolve
 
 import (
-	"fmt"
-	"maps"
 	"slices"
 
-	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
-	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
-// resolvePublic decides what PUBLIC loses.
+// resolvePublic decides what PUBLIC loses. In the mode named, nothing may stop working because of it.
 func (db *Datastore) resolvePublic() {
 	if !db.IsLive() {
 		return
 	}
 	mode := db.Target.Setting(schema.SettingPublic)
-	db.resolveOwnPublic(mode)
-	if mode == "keep" {
-		return
-	}
-	var outsiders []Outsider
+	closing := db.resolveOwnPublic(mode)
 	for _, o := range db.Catalog.Objects {
-		open := openToPublic(o)
-		switch {
-		case open == 0 || o.Origin == schema.Permsync:
-			continue
-		case mode == "all" && o.Origin == schema.Application && o.Kind == schema.Schema:
-			open &= schema.Create
-		case mode == "all" && o.Kind == schema.Database:
-			open &= schema.Create | schema.Connect
-		case mode == "all" && o.Origin == schema.Application && objects.PrivilegesOf(o.Kind) != 0:
-		case !db.AccessTo(o).Matched && !db.isPartitionOfProtected(o):
-			continue
+		if lost := db.toClose(o, mode); lost != 0 {
+			db.AccessTo(o).ClosePublic, closing = lost, append(closing, o)
 		}
-		if mode != "all" && o.Reachable {
-			if outsiders == nil {
-				outsiders = db.Outsiders()
-			}
-			if db.holdForOutsiders(o, open, outsiders) {
-				continue
-			}
-		}
-		db.AccessTo(o).ClosePublic = open
 	}
+	closing = slices.DeleteFunc(closing, func(o *schema.Object) bool { return !o.Reachable })
+	mayHold := mode != "all"
+	if mayHold && len(closing) > 0 {
+		db.holdForOutsiders(closing)
+	}
+	db.keepCodeWorking(closing, mayHold)
+}
+
+// toClose lists what the setting takes from PUBLIC on an object outside the permsync schema.
+func (db *Datastore) toClose(o *schema.Object, mode string) schema.Privileges {
+	open := openToPublic(o)
+	isAllOfApplication := mode == "all" && o.Origin == schema.Application
+	switch {
+	case open == 0 || mode == "keep" || o.Origin == schema.Permsync:
+		return 0
+	case mode == "all" && o.Kind == schema.Database:
+		return open & (schema.Create | schema.Connect)
+	case isAllOfApplication && o.Kind == schema.Schema:
+		return open & schema.Create
+	case o.Kind == schema.Schema: // a permission on a schema alone takes it from nobody
+		return 0
+	case isAllOfApplication && objects.PrivilegesOf(o.Kind) != 0, db.AccessTo(o).Matched, db.isPartitionOfProtected(o):
+		return open
+	}
+	return 0
 }
 
 // openToPublic lists what PUBLIC has on an object or any of its columns.
@@ -58,93 +57,8 @@ func openToPublic(o *schema.Object) schema.Privileges {
 
 func (db *Datastore) isPartitionOfProtected(o *schema.Object) bool {
 	return o.Partition && slices.ContainsFunc(o.Parents, func(parent *schema.Object) bool {
-		return db.AccessTo(parent).Matched && db.IsProtected(parent) || db.isPartitionOfProtected(parent)
+		return (db.AccessTo(parent).Matched && db.IsProtected(parent)) || db.isPartitionOfProtected(parent)
 	})
-}
-
-// Outsider is a login that permsync does not manage.
-type Outsider struct {
-	Name  string
-	Roles map[string]bool // all whose privileges it has, PUBLIC aside
-}
-
-// Outsider describes one outside role.
-func (db *Datastore) Outsider(name string) Outsider {
-	roles := db.Cluster.Inherited(name)
-	roles["pg_database_owner"] = roles[db.Lookup.Database.Owner]
-	return Outsider{name, roles}
-}
-
-// Outsiders lists the outside logins that can connect to the datastore.
-func (db *Datastore) Outsiders() []Outsider {
-	list, gateways := []Outsider{}, db.Target.Model.Settings.Gateways()
-	for _, name := range slices.Sorted(maps.Keys(db.Cluster.Roles)) {
-		r, u := db.Cluster.Roles[name], db.Target.Model.User(name)
-		if r.Kind != schema.Foreign || !r.Has(schema.Login) || r.Has(schema.Superuser) || u != nil && u.External ||
-			name == db.Cluster.Worker || slices.Contains(gateways, name) {
-			continue
-		}
-		if o := db.Outsider(name); (o.Holds(db.Lookup.Database)|db.Lookup.Database.ACL.Of(schema.Public))&schema.Connect != 0 {
-			list = append(list, o)
-		}
-	}
-	return list
-}
-
-// Holds lists what the login has on a whole object without PUBLIC's help.
-func (who Outsider) Holds(o *schema.Object) (held schema.Privileges) {
-	for _, g := range o.ACL {
-		if who.Roles[g.Grantee] {
-			held |= g.Privileges
-		}
-	}
-	reads, writes := who.Roles["pg_read_all_data"], who.Roles["pg_write_all_data"]
-	switch {
-	case who.Roles[o.Owner]:
-		return ^schema.Privileges(0)
-	case o.Kind == schema.Schema && (reads || writes):
-		return held | schema.Usage
-	case reads:
-		held |= schema.Select
-	}
-	if writes {
-		held |= schema.Insert | schema.Update | schema.Delete
-	}
-	return held
-}
-
-// holdForOutsiders reports a revoke that would take access from a login that permsync does not manage.
-func (db *Datastore) holdForOutsiders(o *schema.Object, open schema.Privileges, outsiders []Outsider) bool {
-	var losers []string
-	home := db.Lookup.Schemas[o.Schema]
-	for _, who := range outsiders {
-		// Defaults and views call functions and sequences without any look at their schema.
-		enters := (who.Holds(home)|home.ACL.Of(schema.Public))&schema.Usage != 0 || db.isNeeded(o)
-		if enters && open&^who.Holds(o) != 0 {
-			losers = append(losers, who.Name)
-		}
-	}
-	if len(losers) == 0 {
-		return false
-	}
-	db.Target.report(problem.Problem{
-		Datastore: db.Code, Subject: o.String(),
-		Message: fmt.Sprintf("PUBLIC keeps %s, so every user has it: revoking it would take it from %s", open, problem.Some(losers, 5)),
-		Fix:     fmt.Sprintf("GRANT %s ON %s %s TO %s", open, o.Kind.Keyword(), o, sqltext.Idents(losers)),
-	})
-	return true
-}
-
-func (db *Datastore) isNeeded(o *schema.Object) bool {
-	if db.needed == nil {
-		db.needed = map[*schema.Object]bool{}
-		for _, user := range db.Catalog.Objects {
-			for _, n := range user.Needs {
-				db.needed[n.Object] = true
-			}
-		}
-	}
-	return db.needed[o]
 }
 
 // StaysOpen lists what PUBLIC will still have on an object, or on one of its columns.
@@ -160,7 +74,7 @@ func (t *Target) OpenToPublic() map[string][]string {
 	open := map[string][]string{}
 	for _, db := range t.Datastores {
 		for _, o := range db.Objects {
-			if o.Origin == schema.Application && objects.PrivilegesOf(o.Kind) != 0 && openToPublic(o) != 0 && (db.AccessTo(o).ClosePublic == 0 || !o.Reachable) {
+			if isGrantable := o.Origin == schema.Application && o.Kind.Privileges() != 0; isGrantable && db.LeftOpen(o) != 0 {
 				open[db.Code] = append(open[db.Code], o.String())
 			}
 		}

@@ -1,0 +1,1 @@
+SELECT oprname, oprcode::oid FROM pg_operator WHERE oid >= 16384 ORDER BY oid
