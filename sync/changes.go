@@ -68,7 +68,7 @@ func (p *pass) planScoped(objects bool, before *sqlgen.Target) *sqlgen.Plan {
 	blocked, _ := p.obstacles.Count()
 	if blocked == 0 && (!objects || p.target.HasRolesOf(before)) {
 		p.scope = scope{users: append([]string{}, p.queue.users...), objects: objects}
-		if plan := p.plan(p.scope); !objects || !plan.Footprint().Structural {
+		if plan := p.plan(p.scope); !p.scope.isTooNarrowFor(plan) {
 			return plan
 		}
 	}

@@ -37,8 +37,8 @@ func (p *pass) converge(ctx context.Context, plan *sqlgen.Plan) ([]sqlgen.Proble
 				return plan.Problems, err
 			}
 		}
-		// A plan for some users cannot order a change of policies, which DDL in the meantime may call for.
-		if plan = p.plan(p.scope); p.scope.objects && plan.Footprint().Structural {
+		// DDL in the meantime may call for a wider scope.
+		if plan = p.plan(p.scope); p.scope.isTooNarrowFor(plan) {
 			p.scope = scope{}
 			plan = p.plan(p.scope)
 		}

@@ -13,10 +13,24 @@
 // # Passes
 //
 // A full pass reads everything. A worker then keeps what it read, and for a change reads again only
-// the users or rules concerned. Whenever that meets anything unexpected it falls back to a full pass.
-// Either way a pass plans, applies, reads back what it changed and plans again, until the plan is empty.
+// the users, rules or tables concerned. Whenever that meets anything unexpected it falls back to a full
+// pass. Either way a pass plans, applies, reads back what it changed and plans again, until the plan is empty.
 //
-// The queue in permsync.pending says what changed. A notification only says when to look, and the
-// worker looks every second anyway. The periodic comparison runs beside the worker, on connections
-// of its own, and asks for a full pass only if it finds a difference.
+// The queue in permsync.pending says which rows changed. A notification only says when to look, and the
+// worker looks every second anyway. A watcher in each datastore notices DDL and changes to roles by a
+// checksum of the catalogs. The periodic comparison runs beside the worker, on connections of its own,
+// and asks for a full pass only if it finds a difference.
+//
+// # The lane
+//
+// While a pass lasts, a second goroutine looks for users who were disabled, deleted or unassigned, or
+// whose assignment has ended, and takes their roles away on connections of its own. It keeps three rules:
+//
+//   - It only takes away, so it cannot give anyone more than the old model did.
+//   - It leaves an unassignment to the pass if a change that is not yet in force may give that user the
+//     same access in another way. So it interrupts nothing that the old and the new model both give.
+//   - It tells the pass what it took. The pass removes that from its own copy of the model, and plans
+//     again before it runs any transaction about those users. So it gives nothing back.
+//
+// The changes stay in the queue, and the next pass finishes them, by dropping a deleted user's role for example.
 package sync

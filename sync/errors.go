@@ -127,6 +127,7 @@ const (
 	schemaSection      = "Schema"
 	roleSection        = "Roles"
 	membershipSection  = "Memberships"
+	privilegeSection   = "Privileges"
 	rowSection         = "Row security"
 	bookkeepingSection = "Bookkeeping"
 )

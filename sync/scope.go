@@ -3,6 +3,7 @@ package sync
 import (
 	"slices"
 
+	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"
 )
 
@@ -21,6 +22,27 @@ func (sc scope) covers(p sqlgen.Problem) bool {
 		return sc.hasObjects()
 	}
 	return sc.isWhole() || slices.Contains(sc.users, p.User)
+}
+
+// isTooNarrowFor reports whether a plan for some users and all objects may be wrongly ordered. The order
+// of policy changes depends on everyone's memberships, unless it is one table's and nobody's roles change.
+func (sc scope) isTooNarrowFor(plan *sqlgen.Plan) bool {
+	if !sc.objects || !plan.Footprint().Structural {
+		return false
+	}
+	tables := map[*schema.Object]bool{}
+	for _, tx := range plan.Transactions {
+		for _, s := range tx.Statements {
+			if !slices.Contains([]string{rowSection, privilegeSection, bookkeepingSection}, s.Section) {
+				return true
+			}
+		}
+		tx.Statements = slices.DeleteFunc(slices.Clone(tx.Statements), func(s sqlgen.Statement) bool { return s.Section != rowSection })
+		for _, o := range sqlgen.FootprintOf(tx).Objects[tx.Site] {
+			tables[o] = true
+		}
+	}
+	return len(sc.users) > 0 || len(tables) > 1
 }
 
 func (s *session) plan(sc scope) *sqlgen.Plan {

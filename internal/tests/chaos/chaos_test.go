@@ -34,6 +34,7 @@ func TestChaos(t *testing.T) {
 	s.App(application)
 	fillModel(s)
 	s.Reconcile()
+	s.Admin().Exec(slowPolicies)
 
 	clients, stopClients := startClients(t, s.Cluster, *seed)
 	fleet := newFleet(t, s, *seed)
@@ -50,6 +51,8 @@ func TestChaos(t *testing.T) {
 		t.Errorf("the workers left work undone:\n%s", plan)
 	}
 	admin := fleet.admin
+	admin.Exec(`DROP FUNCTION information_schema.dawdle CASCADE`)
+	t.Logf("revocations overtook a pass %s times", admin.Rows(`SELECT count(*) FROM permsync.pass WHERE statements::text LIKE '%does not wait for the pass%'`)[0])
 	checkHistory(t, admin, clients.acknowledged)
 	checkEqualsFreshReconcile(t, s, admin)
 	if clients.allowed.Load() == 0 || clients.refused.Load() == 0 || clients.turnedAway.Load() == 0 || len(clients.acknowledged) == 0 {

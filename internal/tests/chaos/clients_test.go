@@ -6,6 +6,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -106,12 +107,12 @@ func (c *clients) write(ctx context.Context, writer uint64, random *rand.Rand) {
 		err := conn.Exec(context.Background(), fmt.Sprintf(`SET LOCAL search_path = permsync; SET LOCAL permsync.actor = '%s'; %s;
 			UPDATE usuario SET fnombre = '%[1]s' WHERE fcodigo = 'writer%[3]d'; INSERT INTO public.journal VALUES ('%[1]s');
 			SELECT pg_sleep(%[4]d / 1000.0)`, actor, randomEdit(random), writer, random.IntN(10))).Close()
-		const deadlock, userJustDeleted = "40P01", "23503"
+		const deadlock, userJustDeleted, concurrentGrant = "40P01", "23503", "XX000"
 		if state := pgtest.SQLState(err); err == nil {
 			c.mu.Lock()
 			defer c.mu.Unlock()
 			c.acknowledged = append(c.acknowledged, actor)
-		} else if !conn.IsClosed() && state != deadlock && state != userJustDeleted {
+		} else if !conn.IsClosed() && !slices.Contains([]string{deadlock, userJustDeleted, concurrentGrant}, state) {
 			c.t.Errorf("a writer failed: %v", err)
 		}
 	})

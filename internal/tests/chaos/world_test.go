@@ -19,9 +19,14 @@ import (
 // and each grant is harmless by itself, and any mixture of two models shows.
 const application = `
 	CREATE TABLE sale (id int PRIMARY KEY, zone int); CREATE TABLE invoice (LIKE sale); CREATE TABLE stock (LIKE sale);
-	CREATE TABLE secret (LIKE sale); CREATE TABLE journal (actor text PRIMARY KEY);
+	CREATE TABLE secret (LIKE sale); CREATE TABLE spare (); CREATE TABLE journal (actor text PRIMARY KEY);
 	INSERT INTO sale SELECT n, n % 3 FROM generate_series(1, 9) n;
 	INSERT INTO invoice TABLE sale; INSERT INTO stock TABLE sale; INSERT INTO secret TABLE sale`
+
+// slowPolicies makes the passes that change policies last long enough for revocations to overtake them.
+const slowPolicies = `
+	CREATE FUNCTION information_schema.dawdle() RETURNS event_trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(0.04); END';
+	CREATE EVENT TRIGGER dawdle ON ddl_command_start WHEN TAG IN ('CREATE POLICY', 'REVOKE') EXECUTE FUNCTION information_schema.dawdle()`
 
 const crowd, writers = 12, 3
 
@@ -63,7 +68,7 @@ func randomEdit(random *rand.Rand) string {
 	user, profile := fmt.Sprint("u", random.IntN(crowd)), fmt.Sprint("P", random.IntN(4))
 	table, id := pick(random, tables()...), 2+random.IntN(8)
 	fill := strings.NewReplacer("USER", user, "PROFILE", profile, "TABLE", table, "ID", fmt.Sprint(id)).Replace
-	switch random.IntN(10) {
+	switch random.IntN(13) {
 	case 0:
 		return swapProfiles
 	case 1:
@@ -81,8 +86,12 @@ func randomEdit(random *rand.Rand) string {
 			`DELETE FROM usuario WHERE fcodigo = 'USER'`,
 			`UPDATE usuario SET fhabilitado = NOT fhabilitado WHERE fcodigo = 'USER'`,
 			`UPDATE usuario SET fatributos = '{"zone": ID}' WHERE fcodigo = 'USER'`))
-	case 6:
-		return fill(`DELETE FROM usuario_perfiles WHERE fusuario = 'USER' AND fperfil <> 'PROFILE'`)
+	case 6, 7:
+		return fill(pick(random,
+			`DELETE FROM usuario_perfiles WHERE fusuario = 'USER' AND fperfil <> 'PROFILE'`,
+			`UPDATE usuario_perfiles SET fhasta = now() WHERE fusuario = 'USER'`))
+	case 8: // drift that only a watcher finds, and that none of the clients notices
+		return takeTurn + fill(`GRANT SELECT ON public.spare TO ps_`+strings.ToLower(profile))
 	}
 	return fill(`INSERT INTO usuario (fcodigo, fatributos) VALUES ('USER', '{"zone": 1}') ON CONFLICT DO NOTHING;
 		INSERT INTO usuario_perfiles (fusuario, fperfil) VALUES ('USER', '` + pick(random, profile, profile, "L", "R") + `') ON CONFLICT DO NOTHING`)
