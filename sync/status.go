@@ -78,7 +78,7 @@ func (status *Status) read(ctx context.Context, conn *pgx.Conn) error {
 		return err
 	}
 	problems, err := readProblems(ctx, conn)
-	status.Problems = append(failure, problems...)
+	status.Problems = slices.Insert(problems, 0, failure...)
 	return err
 }
 

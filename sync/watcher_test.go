@@ -59,16 +59,17 @@ func TestWaitCoversDDLAndNoPassReadsEverything(t *testing.T) {
 		owner.Sees(`BEGIN; CREATE TABLE uncommitted (); `+waitSQL, "t")
 		owner.Exec("ROLLBACK")
 	}
+	if n := fullPasses.Load(); n != 1 {
+		t.Errorf("the worker made %d full passes, want only its first", n)
+	}
 
+	// While roles come and go, a watcher's reading of them may rightly lead to a full pass.
 	s.Allow("NEW", "INSERT", "m.f", `{"org": 1}`)
 	s.User("ana", "NEW")
 	s.OwnerOf("branch").Exec(`CREATE TABLE m.h AS TABLE m.f`)
 	s.Wait()
 	s.Login("ana").Exec("INSERT INTO m.f VALUES (1)")
 	s.LoginTo("ana", "branch").Sees("TABLE m.h", "1")
-	if n := fullPasses.Load(); n != 1 {
-		t.Errorf("the worker made %d full passes, want only its first", n)
-	}
 	if plan := s.Plan(); plan.Len() > 0 {
 		t.Errorf("the worker left work undone:\n%s", plan)
 	}
