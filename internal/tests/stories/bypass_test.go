@@ -152,10 +152,15 @@ func TestOrdinaryUserLearnsAndChangesNothing(t *testing.T) {
 		s.Reconcile("does not exist")
 		ana := s.Login("ana")
 		ana.Sees(`SELECT relname FROM pg_class WHERE relnamespace = 'permsync'::regnamespace AND relkind IN ('r', 'v')
-			AND has_table_privilege(oid, 'SELECT, INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER') ORDER BY 1`, "my_user", "my_value", "password_change", "problems", "renaming")
+			AND has_table_privilege(oid, CASE WHEN relname ^@ 'observed_' THEN '' ELSE 'SELECT, ' END || 'INSERT, UPDATE, DELETE, TRUNCATE, TRIGGER')
+			ORDER BY 1`, "my_user", "my_value", "password_change", "problems", "renaming")
+		for _, view := range ana.Rows("SELECT relname FROM pg_class WHERE relnamespace = 'permsync'::regnamespace AND relname ^@ 'observed_'") {
+			ana.Refused("TABLE permsync." + view) // each of these checks its reader
+		}
 		ana.Sees(`SELECT proname FROM pg_proc WHERE pronamespace = 'permsync'::regnamespace AND has_function_privilege(oid, 'EXECUTE') ORDER BY 1`,
-			"caller", "caller", "caller_login", "caller_value", "caller_value", "caller_without_role", "can", "describe", "detach", "fence", "isolate_copy", "me",
-			"reads_whole", "rename_column", "rename_table", "set_password", "use_datastore", "wait")
+			"caller", "caller", "caller_login", "caller_value", "caller_value", "caller_without_role", "can", "describe", "detach", "fence", "fingerprint",
+			"isolate_copy", "may_observe", "me", "reads_whole", "rename_column", "rename_table", "sees_whole", "set_password", "use_datastore",
+			"wait", "worker_is_running")
 		ana.Sees(`SELECT proname FROM pg_proc WHERE pronamespace = 'permsync'::regnamespace AND prosecdef
 			AND NOT 'search_path=pg_catalog, pg_temp' = ANY (coalesce(proconfig, '{}'))`)
 		ana.Sees("TABLE permsync.problems")
