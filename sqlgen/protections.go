@@ -96,7 +96,7 @@ func (d *describer) addRules() {
 		d.addRule(f.Datastore, ruleTarget{object: f.Object})
 	}
 	for _, p := range model.Permissions {
-		if p.Exclude || p.Filter != nil || p.Columns != nil {
+		if isFiltered := p.Filter != nil || p.Check != nil; isFiltered || p.Exclude || p.Columns != nil {
 			d.addRule(p.Datastore, ruleTarget{object: p.Object})
 		}
 	}
@@ -117,12 +117,13 @@ func (d *describer) addRule(datastore string, target ruleTarget) {
 	}
 	d.seen[target] = true
 	name, err := objects.ParseName(target.object)
-	if err != nil {
+	if err != nil || name.IsSchema() {
 		return
 	}
-	column := objects.NamePart{Pieces: strings.Split(target.column, "*")}
+	column := objects.ColumnPattern(target.column)
 	rule := protectedName{
-		ID: len(d.rules) + 1, Schema: likePattern(name.Schema), Name: likePattern(name.Name), IsPattern: name.IsPattern(), Guards: likePattern(column),
+		ID: len(d.rules) + 1, Schema: likePattern(name.Schema), Name: likePattern(name.Name), IsPattern: name.IsPattern(),
+		WithColumn: likePattern(name.With), Guards: likePattern(column),
 	}
 	for privilege := range target.privileges.Each {
 		rule.Privileges = append(rule.Privileges, privilege.String())
@@ -130,22 +131,21 @@ func (d *describer) addRule(datastore string, target ruleTarget) {
 	d.rules = append(d.rules, rule)
 
 	for _, o := range d.find(name) {
-		// The trigger counts only guards on an invoker view, so that it notices when the view stops being one.
-		if target.column == "" && o.Kind.HasColumns() && !o.Invoker {
-			d.bind(o, rule.ID)
-		}
-		for _, c := range o.Columns {
-			if target.column != "" && column.Matches(c.Name, true) {
+		if target.column != "" {
+			for _, c := range column.Columns(o) {
 				facts := d.bind(o, rule.ID)
 				facts.Guarded = append(facts.Guarded, strconv.Itoa(rule.ID)+" "+c.Name)
 			}
+		} else if o.Kind.HasColumns() && !o.Invoker { // so that the trigger notices when a view stops being an invoker
+			d.bind(o, rule.ID)
 		}
 	}
 }
 
 func (d *describer) find(name objects.Name) []*schema.Object {
 	if name.IsPattern() {
-		return d.db.Lookup.Pattern(name, true)
+		lacksColumn := func(o *schema.Object) bool { return name.HasWith() && name.With.Columns(o) == nil }
+		return slices.DeleteFunc(d.db.Lookup.Pattern(name, true), lacksColumn)
 	}
 	found, _ := d.db.Lookup.Exact(name) // a rule that finds nothing protects its name all the same
 	return found

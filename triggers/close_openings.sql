@@ -54,7 +54,7 @@ WITH RECURSIVE rules AS MATERIALIZED (
     ) g(column_name)
     WHERE r.with_column IS NULL OR EXISTS (
         SELECT FROM pg_attribute
-        WHERE attrelid = t.relation AND NOT attisdropped AND lower(attname::text COLLATE "default") LIKE r.with_column)
+        WHERE attrelid = t.relation AND attnum > 0 AND NOT attisdropped AND lower(attname::text COLLATE "default") LIKE r.with_column)
 ), shown AS MATERIALIZED (
     -- The rules whose rows each relation shows: its own, and those of its sources.
     SELECT s.relation, s.source, bound.id, s.source <> s.relation AND bound.id <> ALL (t.exposes) AS is_new

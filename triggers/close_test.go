@@ -26,7 +26,7 @@ func fillWorld(s *scenario.Scenario) {
 	s.App(`CREATE SCHEMA m; CREATE SCHEMA staging; GRANT ALL ON SCHEMA m, staging TO other; GRANT USAGE ON SCHEMA m TO bi;
 		CREATE TABLE m.f (org int, v text); INSERT INTO m.f VALUES (1, 'mine'), (2, 'secret'); GRANT SELECT ON m.f TO bi;
 		CREATE TABLE m.plain AS TABLE m.f; CREATE TABLE staging.f AS TABLE m.f; CREATE TABLE staging.fact_1 AS TABLE m.f;
-		CREATE TABLE m.emp (v text, salary text, notes text); INSERT INTO m.emp VALUES ('mine', 'secret', 'note');
+		CREATE TABLE m.emp (v text, salary text, notes text, api_token text); INSERT INTO m.emp VALUES ('mine', 'secret', 'note');
 		CREATE TABLE m.parts (org int, v text) PARTITION BY LIST (org); CREATE TABLE m.parts_3 PARTITION OF m.parts FOR VALUES IN (3);
 		INSERT INTO m.parts VALUES (3, 'secret');
 		CREATE TABLE m.loose AS SELECT 4 AS org, 'secret' AS v; CREATE TABLE m.parent (org int, v text);
@@ -42,8 +42,8 @@ func fillWorld(s *scenario.Scenario) {
 	s.Allow("P", "SELECT", "m.parts")
 	s.User("ana", "P")
 	s.Edit(`UPDATE usuario SET fatributos = '{"org": 1}';
-		INSERT INTO objeto_restricciones SELECT unnest('{m.f,m.parts,m.fact_*,live.*}'::text[]), 'ALL', '{"org": {"$user": "org"}}';
-		INSERT INTO objeto_columnas VALUES ('m.emp', 'salary', 'SELECT');
+		INSERT INTO objeto_restricciones SELECT unnest('{m.f,m.parts,m.fact_*,live.*,* WITH tenant}'::text[]), 'ALL', '{"org": {"$user": "org"}}';
+		INSERT INTO objeto_columnas VALUES ('m.emp', 'salary', 'SELECT'), ('m.*', '*_token', 'SELECT');
 		INSERT INTO usuarioperfil_objetos (fperfil, fobjeto, faccion, fexcluir) VALUES ('P', 'm.private_*', 'ALL', true)`)
 	s.Reconcile()
 }
@@ -131,6 +131,8 @@ func TestDDLThatWouldOpenRowsIsClosed(t *testing.T) {
 		{`DROP TABLE m.f CASCADE; ALTER TABLE staging.f SET SCHEMA m`, `SELECT v FROM m.f`, "closed m.f"},
 		{`ALTER TABLE staging.fact_1 SET SCHEMA m`, `SELECT v FROM m.fact_1`, "closed m.fact_1"},
 		{`ALTER SCHEMA staging RENAME TO live`, `SELECT v FROM live.f`, "closed live.f"},
+		{`ALTER TABLE m.plain ADD tenant int`, `SELECT v FROM m.plain`, "closed m.plain: a filter"},
+		{`ALTER TABLE m.plain ADD reset_token text DEFAULT 'secret'`, `SELECT reset_token FROM m.plain`, "closed m.plain: a guard"},
 		{`ALTER TABLE m.plain RENAME TO private_1`, `SELECT v FROM m.private_1`, "closed m.private_1"},
 		{`ALTER TABLE m.emp RENAME salary TO pay; UPDATE m.emp SET notes = pay; ALTER TABLE m.emp RENAME notes TO salary`,
 			`SELECT salary FROM m.emp`, "closed m.emp: a guard now names its column salary"},
@@ -185,7 +187,7 @@ func TestHarmlessDDLClosesNothing(t *testing.T) {
 	m := newMigration(t, s)
 	for _, ddl := range []string{
 		`ALTER TABLE m.f ADD extra int; CREATE INDEX ON m.f (org); COMMENT ON TABLE m.f IS 'x'; ALTER TABLE m.f ENABLE ROW LEVEL SECURITY`,
-		`ALTER TABLE m.f RENAME org TO tenant; ALTER TABLE m.f RENAME TO g; ALTER TABLE m.g RENAME TO f`,
+		`ALTER TABLE m.f RENAME org TO company; ALTER TABLE m.f RENAME TO g; ALTER TABLE m.g RENAME TO f`,
 		`ALTER TABLE m.emp RENAME salary TO pay; ALTER TABLE m.emp DROP notes; ALTER TABLE m.emp ADD bonus int`,
 		`ALTER SCHEMA m RENAME TO n; ALTER SCHEMA n RENAME TO m`,
 		asSuperuser + `GRANT SELECT ON ALL TABLES IN SCHEMA m TO bi; GRANT USAGE ON SCHEMA m TO PUBLIC; GRANT SELECT ON m.plain TO PUBLIC; GRANT SELECT ON m.f TO ps_p`,

@@ -38,10 +38,6 @@ type eventTrigger struct{ name, event string }
 
 func eventFunctionNames() []string { return []string{noticeFunction, "close_ddl", "close_others_ddl"} }
 
-// IsEventFunction reports whether a function of the permsync schema is one of the event trigger's.
-// Those run inside everyone's DDL, so they must stay with the role that installed them.
-func IsEventFunction(name string) bool { return slices.Contains(eventFunctionNames(), name) }
-
 func eventFunctions() []eventFunction {
 	// Triggers on one event fire in the order of their names.
 	closing := []eventTrigger{{"permsync_grant", "ddl_command_start WHEN TAG IN ('GRANT')"}, {"permsync_close", "ddl_command_end"}}

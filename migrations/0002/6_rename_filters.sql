@@ -1,15 +1,20 @@
--- How a rename changes the text of a rule. These functions run before the rename, so names still resolve.
+-- How a rename changes the text of a rule.
 
 -- One rename. Renaming a column also renames it in the table's children.
 CREATE TYPE permsync.rename AS (
     tables     oid[],
+    old_table  text, -- its former name, quoted and with its schema; NULL unless the table is renamed already
     old_column name, -- NULL when the table itself is renamed
     new_name   text  -- the column's name, or the table's as a rule spells it
 );
 
 CREATE FUNCTION permsync.names_table(spelled text, r permsync.rename) RETURNS boolean
 LANGUAGE sql STABLE
-RETURN EXISTS (SELECT FROM permsync.find_object(spelled) o WHERE o.kind <> 'F' AND o.id = ANY (r.tables));
+RETURN CASE WHEN r.old_table IS NULL THEN EXISTS (SELECT FROM permsync.find_object(spelled) o WHERE o.kind <> 'F' AND o.id = ANY (r.tables))
+            ELSE EXISTS (
+                SELECT FROM regexp_match(spelled, '^\s*(?:("(?:[^"]|"")+"|[^\s".()*]+)\s*\.\s*)?("(?:[^"]|"")+"|[^\s".()*]+)\s*$') part
+                WHERE quote_ident(coalesce(permsync.fold_name(part[1]), 'public')) || '.' || quote_ident(permsync.fold_name(part[2])) = r.old_table
+                  AND NOT EXISTS (SELECT FROM permsync.find_object(spelled))) END;
 
 -- A rule may spell a column in another case, unless some column is spelled exactly so.
 CREATE FUNCTION permsync.renamed_column(spelled text, r permsync.rename) RETURNS text

@@ -9,6 +9,22 @@ import (
 	"github.com/permsync/permsync/migrations"
 )
 
+func TestAnOwnerSeesTheProblemsOfTheirOwnTables(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.Admin().Exec(`CREATE ROLE hr LOGIN; GRANT hr TO worker; ALTER SCHEMA rrhh OWNER TO hr; ALTER TABLE rrhh.payroll OWNER TO hr`)
+		s.Allow("V", "SELECT", "ventas.sale", `{"nowhere": 1}`)
+		s.Allow("V", "SELECT", "rrhh.payroll", `{"employee": {"$gt": []}}`)
+		s.Allow("V", "SELECT", "rrhh.gone")
+		s.Allow("V", "SELECT", "elsewhere.gone")
+		s.User("ana", "V")
+		s.Reconcile("nowhere", "rrhh.payroll", "rrhh.gone", "elsewhere.gone")
+		const objects = `SELECT split_part(subject, ', ', 2) FROM permsync.problems ORDER BY 1`
+		s.Owner().Sees(objects, "ventas.sale")
+		s.Login("hr").Sees(objects, "rrhh.gone", "rrhh.payroll")
+		s.Login("ana").Sees(objects)
+	})
+}
+
 func TestAnOwnerRenamesTablesAndColumnsWithTheirRules(t *testing.T) {
 	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		s.Allow("V", "SELECT", "VENTAS.sale", `{"$or": [{"Zone.$eq": "nowhere"}, {"$not": {"seller": {"$ne": {"$col": "zone"}}}},
@@ -35,6 +51,32 @@ func TestAnOwnerRenamesTablesAndColumnsWithTheirRules(t *testing.T) {
 	})
 }
 
+func TestAnOwnerMovesTheRulesAfterAPlainRename(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.Allow("V", "SELECT", "ventas.sale")
+		s.Allow("V", "SELECT", "ventas.line", `{"id": 10}`)
+		s.User("ana", "V")
+		s.Edit(`INSERT INTO objeto_restricciones VALUES ('ventas.sale', 'ALL', $1); INSERT INTO objeto_columnas VALUES ('ventas.sale', 'cost', 'SELECT')`, north)
+		s.Reconcile()
+		s.App(`ALTER TABLE ventas.sale RENAME cost TO price; ALTER TABLE ventas.sale RENAME zone TO area; ALTER TABLE ventas.sale RENAME TO sold`)
+		s.Reconcile("ventas.sale")
+		owner := s.Owner()
+		owner.Fails(`SELECT permsync.rename_table('ventas.sale', 'product')`, "no record")
+		owner.Exec(`SELECT permsync.rename_table('ventas.sale', 'sold')`)
+		owner.Fails(`SELECT permsync.rename_column('ventas.sold', 'cost', 'total')`, "no record")
+		owner.Exec(`SELECT permsync.rename_column('ventas.sold', 'cost', 'price'), permsync.rename_column('ventas.sold', 'zone', 'area');
+			ALTER TABLE ventas.line SET SCHEMA public; SELECT permsync.rename_table('ventas.line', 'line', 'public')`)
+		s.Reconcile()
+		ana := s.Login("ana")
+		ana.Sees(`SELECT id FROM ventas.sold`, "1")
+		ana.Sees(`SELECT id FROM line`, "10")
+		ana.Refused(`SELECT price FROM ventas.sold`)
+
+		owner.Exec(`ALTER TABLE ventas.sold RENAME price TO hidden; ALTER TABLE ventas.sold RENAME total TO price`)
+		owner.Fails(`SELECT permsync.rename_column('ventas.sold', 'price', 'other')`, "also applies to the former column price")
+	})
+}
+
 func TestRenamingWithTheRulesNeverFreesAnything(t *testing.T) {
 	t.Parallel()
 	s := scenario.New(t)
@@ -53,7 +95,8 @@ func TestRenamingWithTheRulesNeverFreesAnything(t *testing.T) {
 	owner.Fails(`SELECT permsync.rename_table('ventas.product', 'line')`, "already exists")
 	owner.Fails(`SELECT permsync.rename_column('ventas.line', 'id', 'code')`, "two conditions named code")
 	owner.Fails(`SELECT permsync.rename_column('ventas.product', 'id', '$user')`, "for an operator")
-	owner.Fails(`SELECT permsync.rename_column('ventas.product', 'gone', 'name')`, "has no column gone")
+	owner.Fails(`SELECT permsync.rename_column('ventas.product', 'gone', 'name')`, "no record that it is now name")
+	owner.Fails(`SELECT permsync.rename_table('ventas.gone', 'product')`, "no record that it is now ventas.product")
 	owner.Refused(`SELECT permsync.rename_table('permsync.usuario', 'x')`)
 	s.Login("ana").Refused(`SELECT permsync.rename_table('ventas.product', 'mine')`)
 	s.Editor().Sees(`SELECT count(*) FROM history`, "0")
