@@ -3,7 +3,8 @@
 -- permsync."from:X".
 
 -- The function belongs to the table's owner, because an owner can attach code to a table. It returns one
--- NULL when it cannot answer: a filter then matches no row, negated or not.
+-- NULL when it cannot answer: a filter then matches no row, negated or not. Its argument is the
+-- current_user outside it, without which a parallel worker cannot always tell who the caller is.
 CREATE FUNCTION permsync.link_function_body(link regclass, source regclass, columns name[]) RETURNS text
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET DateStyle = ISO SET IntervalStyle = postgres SET extra_float_digits = 3
 SET standard_conforming_strings = on
@@ -12,7 +13,7 @@ DECLARE
     link regclass := to_regclass(%1$L);
 BEGIN
     -- The caller, or a promoted function, must be able to read the view. The table must be as the rule found it.
-    IF (has_table_privilege(permsync.caller(), link, 'SELECT') OR EXISTS (
+    IF (has_table_privilege(permsync.caller($1), link, 'SELECT') OR EXISTS (
             SELECT FROM pg_roles WHERE rolname LIKE %2$L AND has_table_privilege(oid, link, 'SELECT')))
         AND (SELECT count(*) FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
              WHERE c.oid = to_regclass(%3$L) AND c.relkind IN ('r', 'p', 'm') AND pg_get_userbyid(c.relowner) = current_user
@@ -22,7 +23,10 @@ BEGIN
     ELSE
         RETURN NEXT NULL;
     END IF;
-END$body$, link, regexp_replace(i.prefix, '_$', '') || ':run:%', source, columns, cardinality(columns), pg_get_viewdef(link))
+END$body$, link, regexp_replace(i.prefix, '_$', '') || ':run:%', source, columns, cardinality(columns), (
+        -- The view's query, with the function's argument added to each call of caller_value that is outside quotes.
+        SELECT string_agg(CASE WHEN piece[1] ~ '^[''"]' THEN piece[1] ELSE replace(piece[1], '.caller_value(', '.caller_value($1, ') END, '' ORDER BY n)
+        FROM regexp_matches(pg_get_viewdef(link), '''[^'']*''|"[^"]*"|[^''"]+', 'g') WITH ORDINALITY AS pieces(piece, n)))
     FROM permsync.installation i);
 
 -- The worker has just made the view read its table directly. It stays so if the table is itself a view or
@@ -30,7 +34,7 @@ END$body$, link, regexp_replace(i.prefix, '_$', '') || ':run:%', source, columns
 CREATE PROCEDURE permsync.loosen_link(link regclass)
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
-    reader text := (SELECT format('permsync.%I()', 'from:' || substr(relname, 6)) FROM pg_class WHERE oid = link);
+    reader text := (SELECT format('permsync.%I', 'from:' || substr(relname, 6)) FROM pg_class WHERE oid = link);
     definition oid := (SELECT oid FROM pg_rewrite WHERE ev_class = link AND ev_type = '1');
     source record;
     result record;
@@ -50,8 +54,7 @@ BEGIN
     SELECT format_type(atttypid, atttypmod) AS type, ' COLLATE ' || nullif(attcollation, 0)::regcollation AS collation INTO result
     FROM pg_attribute WHERE attrelid = link AND attnum = 1;
 
-    -- PARALLEL RESTRICTED, because a parallel worker cannot always tell who called a definer function.
-    EXECUTE format('CREATE FUNCTION %s RETURNS SETOF %s LANGUAGE plpgsql STABLE PARALLEL RESTRICTED SECURITY DEFINER ROWS 10
+    EXECUTE format('CREATE FUNCTION %s(name) RETURNS SETOF %s LANGUAGE plpgsql STABLE PARALLEL SAFE SECURITY DEFINER ROWS 10
                     SET search_path = pg_catalog, pg_temp SET standard_conforming_strings = on AS %L',
         reader, result.type, permsync.link_function_body(link, source.relation, source.columns));
     EXECUTE format('GRANT EXECUTE ON FUNCTION %s TO PUBLIC', reader);
@@ -61,7 +64,7 @@ BEGIN
         EXECUTE format('GRANT CREATE ON SCHEMA permsync TO %2$s; ALTER FUNCTION %1$s OWNER TO %2$s; REVOKE CREATE ON SCHEMA permsync FROM %2$s',
             reader, source.owner);
     END IF;
-    EXECUTE format('CREATE OR REPLACE VIEW %s WITH (security_barrier) AS SELECT value::%s%s AS value FROM %s value',
+    EXECUTE format('CREATE OR REPLACE VIEW %s WITH (security_barrier) AS SELECT value::%s%s AS value FROM %s(current_user) value',
         link, result.type, result.collation, reader);
 EXCEPTION WHEN insufficient_privilege THEN
     RETURN;
@@ -86,7 +89,7 @@ CREATE OR REPLACE VIEW permsync.link_seal AS
 SELECT c.oid AS relation,
        permsync.fingerprint('pg_rewrite', r.oid, concat(c.reloptions, r.ev_action, '/', (
            SELECT concat(p.prosrc, p.prosecdef, p.proconfig, p.provolatile, p.proparallel, p.proowner)
-           FROM pg_proc p WHERE p.proname = ('from:' || substr(c.relname, 6))::name AND p.pronamespace = c.relnamespace AND p.pronargs = 0))) AS seal
+           FROM pg_proc p WHERE p.proname = ('from:' || substr(c.relname, 6))::name AND p.pronamespace = c.relnamespace AND p.pronargs = 1))) AS seal
 FROM pg_class c JOIN pg_rewrite r ON r.ev_class = c.oid AND r.ev_type = '1';
 
 REVOKE ALL ON ROUTINE permsync.link_function_body, permsync.loosen_link FROM PUBLIC;

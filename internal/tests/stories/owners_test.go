@@ -118,7 +118,7 @@ func TestAnOwnerRebuildsALinkTable(t *testing.T) {
 		ana, bob := s.Login("ana"), s.Login("bob")
 		ana.Sees(sales, "1", "2")
 		bob.Sees(sales, "3")
-		function := s.Editor().Rows(`SELECT format('permsync.%I()', proname) FROM pg_proc WHERE proname LIKE 'from:%'`)[0]
+		function := s.Editor().Rows(`SELECT format('permsync.%I(current_user)', proname) FROM pg_proc WHERE proname LIKE 'from:%'`)[0]
 		s.Login("eve").Sees("SELECT "+function, "NULL")
 
 		s.App(`DROP TABLE user_store`)
