@@ -1,0 +1,6 @@
+import { integer, pgTable, text } from "drizzle-orm/pg-core";
+
+export const sale = pgTable("sale", {
+  org: integer(),
+  note: text(),
+});
