@@ -25,7 +25,9 @@ BEGIN
     END IF;
 END$body$, link, regexp_replace(i.prefix, '_$', '') || ':run:%', source, columns, cardinality(columns), (
         -- The view's query, with the function's argument added to each call of caller_value that is outside quotes.
-        SELECT string_agg(CASE WHEN piece[1] ~ '^[''"]' THEN piece[1] ELSE replace(piece[1], '.caller_value(', '.caller_value($1, ') END, '' ORDER BY n)
+        -- Without COLLATE, the value would take the collation "C" of a name, and could not use the table's index.
+        SELECT string_agg(CASE WHEN piece[1] ~ '^[''"]' THEN piece[1]
+                               ELSE replace(piece[1], '.caller_value(', '.caller_value($1 COLLATE "default", ') END, '' ORDER BY n)
         FROM regexp_matches(pg_get_viewdef(link), '''[^'']*''|"[^"]*"|[^''"]+', 'g') WITH ORDINALITY AS pieces(piece, n)))
     FROM permsync.installation i);
 
