@@ -111,7 +111,11 @@ func (p *datastorePlan) diffColumns(d *aclDiff, wiped map[string]schema.Privileg
 	o, want := d.object, &p.scratch
 	var single aclDiff
 	byColumn := slices.ContainsFunc(want.Entries, func(e resolve.ACLEntry) bool { return e.Columns != nil })
-	for _, c := range o.Columns {
+	columns := o.Columns
+	if byColumn {
+		columns = objects.AllColumns(o)
+	}
+	for _, c := range columns {
 		for _, g := range c.ACL {
 			var keep schema.Privileges
 			if e := want.Find(g.Grantee); g.Grantor == o.Owner {

@@ -133,7 +133,7 @@ func (p *datastorePlan) explained(o *schema.Object, wanted resolve.Policy) polic
 	var reasons reasonSet
 	var filters []*filter.Filter
 	for _, r := range p.db.ProtectionOf(o).FixedFilters {
-		if r.Privileges&w.Commands != 0 && w.Using != resolve.EveryRow {
+		if r.Privileges&w.Commands != 0 && (w.Using != resolve.EveryRow || w.Check != resolve.EveryRow) {
 			reasons.add(r.Rule, r.Rule.Row)
 		}
 	}
@@ -142,7 +142,7 @@ func (p *datastorePlan) explained(o *schema.Object, wanted resolve.Policy) polic
 		if _, named := slices.BinarySearch(w.Roles, g.Profile.Role); g.Privileges&w.Commands == 0 || !named && !p.isShared(w) {
 			continue
 		}
-		if g.Rule.Filter != nil || !onlyFixed {
+		if g.Rule.IsFiltered() || !onlyFixed {
 			reasons.add(g.Rule, g.Rule.Row)
 		}
 		for _, f := range p.db.FiltersOf(o, g, w.Commands) {

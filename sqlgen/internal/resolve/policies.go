@@ -124,6 +124,9 @@ type conditions struct{ using, check string }
 
 func (db *Datastore) conditionsOf(o *schema.Object, command schema.Privileges, grants []Grant) conditions {
 	using := db.Condition(o, command, grants)
+	if command == schema.Update {
+		return conditions{using, db.NewRowCondition(o, command, grants)}
+	}
 	return conditions{using, using}
 }
 
@@ -227,7 +230,7 @@ func (db *Datastore) isInForce(o *schema.Object, g Grant, command schema.Privile
 func (db *Datastore) WantsRowSecurity(o *schema.Object) (wanted, ours bool) {
 	p := db.ProtectionOf(o)
 	ours = !o.RowSecurity || db.Catalog.Stored.Secured[o.OID]
-	working := len(p.FixedFilters) > 0 || slices.ContainsFunc(db.AccessTo(o).Grants, func(g Grant) bool { return g.Filter() != nil && g.Privileges&objects.RowWise != 0 })
+	working := len(p.FixedFilters) > 0 || slices.ContainsFunc(db.AccessTo(o).Grants, func(g Grant) bool { return g.Filtered() != 0 })
 	foreign := slices.ContainsFunc(o.Policies, func(p schema.Policy) bool { return !IsOurPolicy(p) })
 	staysOn := p.Filtered || foreign || !ours
 	return working || o.RowSecurity && staysOn, ours
