@@ -43,21 +43,29 @@ BEGIN
         END IF;
     END IF;
 
+    IF asked = 'USAGE' AND "column" IS NULL AND object ~ '\.\s*$' THEN
+        RETURN coalesce(has_schema_privilege(who, permsync.find_schema(object), 'USAGE'), false);
+    END IF;
+
     FOR o IN SELECT * FROM permsync.find_object(object) LOOP
         exists_here := true;
         IF "column" IS NOT NULL THEN
             SELECT coalesce(min(attname::text) FILTER (WHERE attname = "column"),
                             CASE WHEN count(*) = 1 THEN min(attname::text) END) INTO col
             FROM pg_attribute
-            WHERE attrelid = o.id AND attnum > 0 AND NOT attisdropped AND o.kind NOT IN ('F', 'S')
+            WHERE attrelid = o.id AND (attnum > 0 OR asked = 'SELECT') AND NOT attisdropped AND o.kind NOT IN ('F', 'S')
               AND lower(attname::text COLLATE "default") = lower("column");
             CONTINUE WHEN col IS NULL;
         END IF;
         IF native THEN
             CONTINUE WHEN NOT has_schema_privilege(who, o.schema_id, 'USAGE');
             CONTINUE WHEN NOT permsync.has_privilege(who, asked, o.id, o.kind, col);
-        ELSIF NOT (permsync.is_super(who) AND o.schema_name !~ '^(pg_|(permsync|information_schema)$)') THEN
-            CONTINUE WHEN NOT permsync.answers(who, asked, o.schema_name, o.object_name, col);
+        ELSE
+            IF permsync.is_super(who) AND o.schema_name !~ '^(pg_|(permsync|information_schema)$)' THEN
+                CONTINUE WHEN permsync.stops_super(who, asked, o.schema_name, o.object_name, col);
+            ELSE
+                CONTINUE WHEN NOT permsync.answers(who, asked, o.schema_name, o.object_name, col);
+            END IF;
             CONTINUE WHEN col IS NOT NULL AND EXISTS (
                 SELECT FROM unnest(brings) b
                 WHERE b IN ('SELECT', 'INSERT', 'UPDATE') AND NOT permsync.has_privilege(who, b, o.id, o.kind, col));
@@ -126,8 +134,10 @@ SELECT jsonb_build_object(
                     e."select" AND has_column_privilege(me.who, e.oid, a.attnum, 'SELECT') AS "select",
                     e."insert" AND has_column_privilege(me.who, e.oid, a.attnum, 'INSERT') AND NOT g.generated AS "insert",
                     e."update" AND has_column_privilege(me.who, e.oid, a.attnum, 'UPDATE') AND NOT g.generated AS "update",
-                    e.menu AND (e.super OR permsync.answers(me.who, 'MENU', e.schema, e.name, a.attname)) AS menu,
-                    e.describe AND (e.super OR permsync.answers(me.who, 'DESCRIBE', e.schema, e.name, a.attname)) AS describe) c
+                    e.menu AND CASE WHEN e.super THEN NOT permsync.stops_super(me.who, 'MENU', e.schema, e.name, a.attname)
+                        ELSE permsync.answers(me.who, 'MENU', e.schema, e.name, a.attname) END AS menu,
+                    e.describe AND CASE WHEN e.super THEN NOT permsync.stops_super(me.who, 'DESCRIBE', e.schema, e.name, a.attname)
+                        ELSE permsync.answers(me.who, 'DESCRIBE', e.schema, e.name, a.attname) END AS describe) c
                 WHERE a.attrelid = e.oid AND a.attnum > 0 AND NOT a.attisdropped
                   AND (c."select" OR c."insert" OR c."update" OR c.describe))
         ) ORDER BY e.spelled COLLATE "C"), '[]')
