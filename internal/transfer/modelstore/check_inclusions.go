@@ -2,17 +2,15 @@ package modelstore
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/inclusion"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"
 )
 
 // rank orders profiles by type. One with no type has -1.
-func rank(profile modelrow.Row) int {
-	return slices.Index([]string{"GUEST", "OPERATOR", "SUPERVISOR", "DIRECTOR"}, profile.Text(modelrow.Type))
-}
+func rank(profile modelrow.Row) int { return inclusion.Rank(profile.Text(modelrow.Type)) }
 
 // inclusionWalk looks, depth first, for cycles and for a type above a higher one.
 type inclusionWalk struct {
@@ -44,16 +42,16 @@ func (w *inclusionWalk) visit(profile modelrow.Row) modelrow.Row {
 	}
 	w.onPath[code] = len(w.path)
 	highest := profile
-	for _, inclusion := range w.includes[code] {
-		included, found := w.find(modelrow.Profiles, inclusion.Text(modelrow.Included))
+	for _, row := range w.includes[code] {
+		included, found := w.find(modelrow.Profiles, row.Text(modelrow.Included))
 		if !found {
 			continue
 		}
-		w.path = append(w.path, inclusion)
+		w.path = append(w.path, row)
 		below := w.visit(included)
 		w.path = w.path[:len(w.path)-1]
-		if rank(profile) >= 0 && rank(below) > rank(profile) {
-			w.faults.Add(cmp.Or(inclusion.Place, profile.Place, below.Place, w.someInclusion()),
+		if !inclusion.Allows(profile.Text(modelrow.Type), below.Text(modelrow.Type)) {
+			w.faults.Add(cmp.Or(row.Place, profile.Place, below.Place, w.someInclusion()),
 				"%s of type %s cannot include %s of the higher type %s", profile, profile.Text(modelrow.Type), below, below.Text(modelrow.Type))
 		} else if rank(below) > rank(highest) {
 			highest = below
@@ -74,8 +72,8 @@ func (w *inclusionWalk) someInclusion() textfile.Place {
 func (w *inclusionWalk) refuseCycle(cycle []modelrow.Row) {
 	var at textfile.Place
 	codes := []string{cycle[0].Text(modelrow.Profile)}
-	for _, inclusion := range cycle {
-		at, codes = cmp.Or(inclusion.Place, at), append(codes, inclusion.Text(modelrow.Included))
+	for _, row := range cycle {
+		at, codes = cmp.Or(row.Place, at), append(codes, row.Text(modelrow.Included))
 	}
 	if at.File != "" {
 		w.faults.Add(at, "inclusions cannot form a cycle: %.400s", strings.Join(codes, " includes "))
