@@ -27,7 +27,7 @@ linters:
       rules:
         leaves:
           list-mode: lax
-          files: ['${config-path}/internal/sqltext/*.go', '${config-path}/internal/connect/*.go', '${config-path}/internal/version/*.go', '${config-path}/sqlgen/internal/collect/*.go', '!$test']
+          files: ['${config-path}/internal/sqltext/*.go', '${config-path}/internal/connect/*.go', '${config-path}/internal/version/*.go', '${config-path}/internal/inclusion/*.go', '${config-path}/sqlgen/internal/collect/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
             - github.com/permsync/permsync/internal/connect/scram
@@ -67,6 +67,7 @@ linters:
           allow:
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
+            - github.com/permsync/permsync/internal/inclusion
             - github.com/permsync/permsync/internal/membership
             - github.com/permsync/permsync/internal/rolename
             - github.com/permsync/permsync/sqlgen/internal/collect
