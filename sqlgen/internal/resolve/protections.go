@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/filter"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
@@ -15,7 +14,6 @@ type FixedFilter struct {
 	Rule       *Rule
 	Privileges schema.Privileges
 	filters    rowFilters
-	filter     *filter.Filter
 }
 
 // resolveProtections notes on each table the filters, guards and exclusions that name it.
@@ -92,7 +90,7 @@ func (db *Datastore) addFixedFilter(r *Rule, o *schema.Object) {
 	} else if f, err := db.compile(r, o); err != nil {
 		db.withdraw(r, o, bound, err)
 	} else {
-		p.FixedFilters = append(p.FixedFilters, FixedFilter{r, bound & f.commands(), f, f.written})
+		p.FixedFilters = append(p.FixedFilters, FixedFilter{r, bound & f.commands(), f})
 	}
 }
 
