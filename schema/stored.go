@@ -47,7 +47,10 @@ type Watch struct {
 type Opening struct{ Object, Column string }
 
 // Promotion is how a promoted function was before.
-type Promotion struct{ Routine, Owner, SearchPath string }
+type Promotion struct {
+	Routine, Owner, SearchPath string
+	ParallelSafe               bool
+}
 
 func newStored() Stored {
 	return Stored{
@@ -120,6 +123,6 @@ func (s *Stored) queueAll(b *batch) {
 		[]any{&opening.Object, &opening.Column, &name}, func() { s.Closed[opening], _, _ = parseLetters(name) })
 
 	var promotion Promotion
-	b.queue("promoted routines", `SELECT role, routine, owner, search_path FROM permsync.promoted_routine`, nil,
-		[]any{&name, &promotion.Routine, &promotion.Owner, &promotion.SearchPath}, func() { s.Promoted[name] = promotion })
+	b.queue("promoted routines", `SELECT role, routine, owner, search_path, parallel_safe FROM permsync.promoted_routine`, nil,
+		[]any{&name, &promotion.Routine, &promotion.Owner, &promotion.SearchPath, &promotion.ParallelSafe}, func() { s.Promoted[name] = promotion })
 }

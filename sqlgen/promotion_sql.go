@@ -3,6 +3,7 @@ package sqlgen
 import (
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
@@ -29,11 +30,11 @@ func (p *datastorePlan) promotionUnits() (units []unit) {
 		}
 		units = append(units, unit{statements, 1})
 	}
-	table := storedTable{"promoted_routine", []string{"role"}, []string{"routine", "owner", "search_path"}, "so that the function can be restored"}
+	table := storedTable{"promoted_routine", []string{"role"}, []string{"routine", "owner", "search_path", "parallel_safe"}, "so that the function can be restored"}
 	return append(units, unit{statements: diffRows(table, p.db.Catalog.Stored.Promoted, stored,
 		func(role string) []string { return []string{role} },
 		func(before schema.Promotion) []string {
-			return []string{before.Routine, before.Owner, before.SearchPath}
+			return []string{before.Routine, before.Owner, before.SearchPath, strconv.FormatBool(before.ParallelSafe)}
 		})})
 }
 
@@ -48,6 +49,9 @@ func (p *datastorePlan) promote(w *resolve.Promotion) []Statement {
 	if !o.Routine.Definer || !slices.Equal(resolve.SplitPath(o.Routine.SearchPath), path) {
 		sql = append(sql, fmt.Sprintf("ALTER FUNCTION %s SECURITY DEFINER SET search_path = %s", o, sqltext.Idents(path)))
 	}
+	if o.Routine.ParallelSafe { // inside a definer function, a parallel worker cannot always tell who the caller is
+		sql = append(sql, fmt.Sprintf("ALTER FUNCTION %s PARALLEL RESTRICTED", o))
+	}
 	if o.Owner != w.Role {
 		sql = append(sql, p.changeOwner(o, w.Role)...)
 	}
@@ -56,11 +60,14 @@ func (p *datastorePlan) promote(w *resolve.Promotion) []Statement {
 
 func (p *datastorePlan) demote(o *schema.Object) []Statement {
 	before := p.db.BeforePromotion(o)
-	path := "RESET search_path"
+	settings := "RESET search_path"
 	if before.SearchPath != "" {
-		path = "SET search_path = " + sqltext.Literals(resolve.SplitPath(before.SearchPath))
+		settings = "SET search_path = " + sqltext.Literals(resolve.SplitPath(before.SearchPath))
 	}
-	sql := append([]string{fmt.Sprintf("ALTER FUNCTION %s SECURITY INVOKER %s", o, path)}, p.changeOwner(o, before.Owner)...)
+	if before.ParallelSafe {
+		settings += " PARALLEL SAFE"
+	}
+	sql := append([]string{fmt.Sprintf("ALTER FUNCTION %s SECURITY INVOKER %s", o, settings)}, p.changeOwner(o, before.Owner)...)
 	return p.routineStatements(o, "stop promoting", []string{"no row promotes it any more"}, sql, RemovesAccess)
 }
 

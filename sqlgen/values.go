@@ -17,7 +17,7 @@ func (p *datastorePlan) diffValues() {
 		schema.ValueKey
 	}
 	stored := p.db.Catalog.Stored.Values
-	if len(stored)+len(p.db.Valued) == 0 {
+	if len(stored) == 0 && !p.db.StoresValues() {
 		return
 	}
 	logins := slices.Clip(p.scope)

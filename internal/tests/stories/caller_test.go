@@ -57,11 +57,15 @@ func TestParallelWorkerNeverTakesTheGatewayForTheCaller(t *testing.T) {
 		for i, f := range filters {
 			gives(ana, fmt.Sprintf("wrapped%d(n)", i), f.rows)
 			gives(pool, fmt.Sprintf("plain%d(n)", i), f.rows)
-			pool.Sees(fmt.Sprintf("SELECT promoted%d(0)", i), f.rows)
+			gives(pool, fmt.Sprintf("promoted%d(n)", i), f.rows)
 			// Only a worker that has forgotten the role, inside a definer function, has no caller.
 			gives(pool, fmt.Sprintf("wrapped%d(n)", i), map[bool]string{false: f.rows, true: "nothing"}[hasDefault])
 		}
 	}
+
+	s.Edit("DELETE FROM usuarioperfil_objetos WHERE faccion = 'PROMOTE'")
+	s.Reconcile()
+	s.Editor().Sees("SELECT DISTINCT proparallel, prosecdef FROM pg_proc WHERE proname LIKE 'promoted_'", "s|f")
 }
 
 func TestNamingAnotherAskerGainsNothing(t *testing.T) {
@@ -98,4 +102,15 @@ func TestMeGivesTheCallersOwnValues(t *testing.T) {
 	pool.Sees(me, "NULL|NULL|NULL|NULL")
 	pool.Sees("SET ROLE ana; SELECT permsync.me('key'), who()", "6|ana")
 	pool.Sees(`SET ROLE "ps:anon"; `+me, "NULL|NULL|NULL|NULL")
+
+	s.CreateDatabase("other")
+	s.Edit(`INSERT INTO base VALUES ('other', 'other'); INSERT INTO usuario_perfiles VALUES ('ana', 'V', 'other');
+		UPDATE usuario SET fbase = 'other' WHERE fcodigo = 'ana'`)
+	s.Reconcile()
+	there := s.LoginTo("ana", "other")
+	there.Sees(me, "ana|6|south|[1]")
+	s.Serve()
+	s.Edit(`UPDATE usuario SET fatributos = NULL`)
+	s.Wait()
+	there.Sees("TABLE permsync.my_user", "ana|6|{}")
 }

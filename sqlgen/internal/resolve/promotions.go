@@ -71,12 +71,12 @@ func (db *Datastore) IsPromoted(o *schema.Object) bool {
 
 // BeforePromotion is how a function was, or is, without promotion.
 func (db *Datastore) BeforePromotion(o *schema.Object) schema.Promotion {
-	before := schema.Promotion{Routine: o.String(), Owner: o.Owner, SearchPath: o.Routine.SearchPath}
+	before := schema.Promotion{Routine: o.String(), Owner: o.Owner, SearchPath: o.Routine.SearchPath, ParallelSafe: o.Routine.ParallelSafe}
 	if role, promoted := db.RememberedAs(o); promoted {
 		stored := db.Catalog.Stored.Promoted[role]
 		before.Owner = stored.Owner
 		if o.Routine.Definer { // otherwise the owner has replaced it, settings and all
-			before.SearchPath = stored.SearchPath
+			before.SearchPath, before.ParallelSafe = stored.SearchPath, before.ParallelSafe || stored.ParallelSafe
 		}
 	}
 	return before
