@@ -1,5 +1,5 @@
 .DEFAULT_GOAL := help
-.PHONY: help build demo tools test test-quick test-all soak fuzz bench lint apidiff dist clean
+.PHONY: help build demo tools test test-apps test-quick test-all soak fuzz bench lint apidiff dist clean
 
 # Empty outside a checkout of its own, and the binary then falls back on its build info.
 VERSION   ?= $(shell test -e .git && git describe --tags --always --dirty 2>/dev/null)
@@ -26,11 +26,16 @@ build: ## Build bin/permsync
 demo: ## Show permsync at work on a throwaway PostgreSQL
 	go run ./cmd/permsync demo
 
-tools: ## Install what the tests need and this machine lacks: psql, pg_dump, pgbouncer, chromium
+tools: ## Install what the tests need and this machine lacks: psql, pg_dump, pgbouncer, chromium, pg_partman
 	@bash .ci/install-tools
 
 test: tools ## Run the tests (PERMSYNC_TEST_POSTGRES=19 picks a version)
 	go test -timeout 20m $(TESTFLAGS) ./...
+
+test-apps: ## Install Django and drizzle-kit, and run the recipes for application migrations with them
+	@bash .ci/install-tools apps
+	cd internal/tests/apps/testdata/drizzle && npm install --ignore-scripts --no-package-lock --no-audit --no-fund
+	go test -tags apps -timeout 20m $(TESTFLAGS) ./internal/tests/apps
 
 test-quick: ## Run the tests that need no database: those named TestQuick, and the fuzz targets' seeds
 	go test $(TESTFLAGS) -run '^(TestQuick|Fuzz)' ./...

@@ -63,7 +63,7 @@ func (p *datastorePlan) aclStatements(diffs []*aclDiff) []Statement {
 	for batch, subjects := range bulk.All {
 		statements = append(statements, p.aclStatement(batch, subjects))
 	}
-	return append(statements, p.rememberClosed(diffs)...)
+	return slices.Concat(statements, p.rememberClosed(diffs), p.expectations(diffs))
 }
 
 func (p *datastorePlan) aclStatement(b aclBatch, subjects []subject) Statement {

@@ -257,3 +257,28 @@ func TestClosingRunsNothingThatOthersCanReplace(t *testing.T) {
 		t.Errorf("with a spoilt comment, got the warnings %q", m.warnings)
 	}
 }
+
+// DDL that commits between the worker's reading and its GRANT finds nothing to close yet.
+func TestAGrantPlannedBeforeTheDDLDoesNotGoThrough(t *testing.T) {
+	t.Parallel()
+	s := newWorld(t)
+	steps := []struct{ relation, ddl, undo string }{
+		{"m.f", `ALTER TABLE m.f DISABLE ROW LEVEL SECURITY`, `SELECT`},
+		{"m.theirs", `CREATE OR REPLACE VIEW m.report AS TABLE m.f`, `CREATE OR REPLACE VIEW m.report AS TABLE m.parent`},
+		{"m.invoker", `ALTER VIEW m.invoker RESET (security_invoker)`, `SELECT`},
+	}
+	if s.Major < 15 {
+		steps = steps[:2]
+	}
+	for _, step := range steps {
+		s.Admin().Exec(`REVOKE ALL ON ` + step.relation + ` FROM ps_p`)
+		plan := s.Plan().String()
+		s.App(step.ddl)
+		if _, err := s.Psql(pgtest.Worker, pgtest.Database, plan); err == nil || !strings.Contains(err.Error(), "since this plan was made") {
+			t.Errorf("after %s, the earlier plan gives %v", step.ddl, err)
+		}
+		s.Login("ana").Refused(`TABLE ` + step.relation)
+		s.App(step.undo)
+		s.Reconcile()
+	}
+}
