@@ -90,6 +90,7 @@ linters:
             - github.com/permsync/permsync/sqlgen/internal/filter
             - github.com/permsync/permsync/sqlgen/internal/resolve
             - github.com/permsync/permsync/internal/review
+            - github.com/permsync/permsync/internal/accessdiff
         sqlgen:
           list-mode: lax
           files: ['${config-path}/sqlgen/*.go', '!$test']
@@ -99,7 +100,9 @@ linters:
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/rolename
             - github.com/permsync/permsync/internal/review
+            - github.com/permsync/permsync/internal/accessdiff
             - github.com/permsync/permsync/triggers
+            - github.com/permsync/permsync/internal/suggest
             - github.com/permsync/permsync/sqlgen/internal
         installers:
           list-mode: lax

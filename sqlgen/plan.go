@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/permsync/permsync/internal/accessdiff"
 	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/schema"
 )
@@ -19,7 +20,8 @@ type Plan struct {
 	Problems []Problem `json:"problems"`
 
 	main    *Site
-	command string // that applies it
+	command string  // that applies it
+	target  *Target // for the access diff; nil when uninstalling, or planning for some users only
 }
 
 // Transaction is a part of a plan that takes effect whole or not at all.
@@ -118,10 +120,11 @@ func (p *Plan) MarshalJSON() ([]byte, error) {
 	encoder := json.NewEncoder(&b)
 	encoder.SetEscapeHTML(false) // SQL is full of < and >
 	err := encoder.Encode(struct {
-		Hash    string   `json:"hash"`
-		Summary []string `json:"summary"`
+		Hash    string           `json:"hash"`
+		Access  *accessdiff.Diff `json:"access,omitempty"`
+		Summary []string         `json:"summary"`
 		*fields
-	}{p.Hash(), p.summary(), (*fields)(p)})
+	}{p.Hash(), p.access(), p.summary(), (*fields)(p)})
 	return b.Bytes(), err
 }
 

@@ -38,6 +38,8 @@ func (t *Target) Plan(options Options) *Plan {
 	plan := &Plan{Transactions: []Transaction{}, Problems: []Problem{}, main: t.state.Sites[0], command: "reconcile"}
 	if t.resolved.Removal {
 		plan.command = "uninstall"
+	} else if options.Users == nil {
+		plan.target = t
 	}
 	obstacles := cmp.Or(options.Obstacles, &Obstacles{})
 	k := &packer{plan: plan, obstacles: obstacles}

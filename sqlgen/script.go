@@ -25,7 +25,7 @@ func (p *Plan) String() string {
 	return w.String()
 }
 
-// Head gives the comments with which the script begins: its hash, hazards, summary and problems.
+// Head gives the comments with which the script begins: its hash, hazards, access diff, summary and problems.
 func (p *Plan) Head() string {
 	var w script
 	if p.Len() == 0 {
@@ -35,6 +35,12 @@ func (p *Plan) Head() string {
 		w.comment(fmt.Sprintf("permsync plan %s: %s in %s.", hash, problem.Count(p.Len(), "statement"), problem.Count(len(p.Transactions), "transaction")))
 		w.hazardSummary(p)
 		w.comment("To apply exactly this: permsync " + p.command + " --expect " + hash)
+	}
+	if access := p.access(); access != nil {
+		w.comment("Who gains and who loses what:")
+		for _, line := range access.Lines(false) {
+			w.comment("  " + line)
+		}
 	}
 	for i, line := range p.summary() {
 		if i == 0 {

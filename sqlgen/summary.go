@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/permsync/permsync/internal/accessdiff"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
@@ -26,6 +27,15 @@ type summaryLine struct {
 	effect
 	things, roles map[string]bool
 	removes       bool
+}
+
+// access compares what is in force with the model. Only a plan that is printed pays for it.
+func (p *Plan) access() *accessdiff.Diff {
+	const mostNames = 100
+	if p.target == nil || p.Len() == 0 {
+		return nil
+	}
+	return p.target.Pending(mostNames)
 }
 
 // summary says what the plan does, in a few lines that group what is alike. What takes access away comes first.

@@ -86,6 +86,7 @@ func (a *app) printPlan(ctx context.Context, pool *pgxpool.Pool, flags passFlags
 func printSummaryJSON(a *app, plan *sqlgen.Plan) error {
 	var head struct {
 		Hash     string           `json:"hash"`
+		Access   json.RawMessage  `json:"access,omitempty"`
 		Summary  []string         `json:"summary"`
 		Problems []sqlgen.Problem `json:"problems"`
 	}
