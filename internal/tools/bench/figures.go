@@ -49,6 +49,8 @@ func (b *bench) figures() []figure {
 		{"permission", b.oneChange("A permission on one table", newPermission(), std.newPermissions)},
 		{"burst", b.manyAssignments},
 		{"filters", b.filters},
+		{"filter-operators", b.filterOperators},
+		{"filter-visible", b.visible},
 		{"login", b.login},
 		{"gateway", b.gateway},
 		{"memory", b.memory("Peak memory", std, 60)},
