@@ -2,6 +2,7 @@ version: "2"
 
 run:
   tests: true
+  build-tags: [apps]
   allow-serial-runners: true # wait for another run in place of failing
 
 linters:
@@ -37,6 +38,8 @@ linters:
           files: ['${config-path}/schema/*.go', '${config-path}/internal/rolename/*.go', '${config-path}/internal/membership/*.go', '${config-path}/internal/review/*.go', '${config-path}/sqlgen/internal/problem/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/sqlbody
+            - github.com/permsync/permsync/internal/details
             - github.com/permsync/permsync/internal/observer
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
@@ -65,6 +68,9 @@ linters:
           files: ['${config-path}/sqlgen/internal/resolve/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/needs
+            - github.com/permsync/permsync/internal/details
+            - github.com/permsync/permsync/internal/sqlbody
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/inclusion
@@ -79,6 +85,9 @@ linters:
           files: ['${config-path}/sqlgen/internal/can/*.go', '${config-path}/sqlgen/internal/check/*.go', '${config-path}/sqlgen/internal/matrix/*.go', '${config-path}/sqlgen/internal/diff/*.go', '${config-path}/sqlgen/internal/rowset/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/needs
+            - github.com/permsync/permsync/internal/details
+            - github.com/permsync/permsync/internal/sqlbody
             - github.com/permsync/permsync/internal/suggest
             - github.com/permsync/permsync/sqlgen/internal/rowset
             - github.com/permsync/permsync/schema

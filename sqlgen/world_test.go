@@ -76,6 +76,9 @@ func (w *world) table(name string, acl ...schema.Grant) *schema.Object {
 	o := w.object(schema.Table, "public", name, acl...)
 	integer, text := &schema.Type{Schema: "pg_catalog", Name: "int4"}, &schema.Type{Schema: "pg_catalog", Name: "text"}
 	o.Columns = []schema.Column{{Name: "id", Type: integer}, {Name: "store", Type: integer}, {Name: "seller", Type: text}, {Name: "cost", Type: integer}}
+	for i := range o.Columns {
+		o.Columns[i].Number = int16(i + 1)
+	}
 	return o
 }
 

@@ -1,5 +1,7 @@
--- permsync plan 35aceab8032a476a: 7 statements in 1 transaction.
--- To apply exactly this: permsync reconcile --expect 35aceab8032a476a
+-- permsync plan 3b56aee95d23161c: 7 statements in 1 transaction.
+-- To apply exactly this: permsync reconcile --expect 3b56aee95d23161c
+-- Who gains and who loses what:
+--   Nobody's access changes.
 -- In sum (not every role on a line gets every object on it), it will:
 --   create helper role ps:profiles
 --   add role ps_clerk to role ps:profiles
@@ -40,11 +42,12 @@ GRANT USAGE ON SCHEMA public TO ps_clerk;
 GRANT INSERT ON TABLE public.line TO ps_clerk;
 
 -- == Bookkeeping ==
--- so that renaming a protected table does not open it
-INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VALUES
-    ('public.line', 'public', 'line', ''),
-    ('public.sale', 'public', 'sale', '805c9bd6/1f7101fe')
+-- so that renaming a protected table or column, or detaching a partition, does not open it
+INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules, columns, numbered_in, ancestors, inherited) VALUES
+    ('public.line', 'public', 'line', '', '{"last":4,"columns":[{"written":"store","name":"store","number":2,"rules":["1d8515b0"]}]}', '16387', '{}', ''),
+    ('public.sale', 'public', 'sale', '805c9bd6/1f7101fe', '', '0', '{}', '')
   ON CONFLICT (relation) DO UPDATE SET schema_name = excluded.schema_name, table_name = excluded.table_name,
-    rules = excluded.rules;
+    rules = excluded.rules, columns = excluded.columns, numbered_in = excluded.numbered_in,
+    ancestors = excluded.ancestors, inherited = excluded.inherited;
 
 COMMIT;

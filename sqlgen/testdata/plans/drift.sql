@@ -1,6 +1,12 @@
 -- permsync plan 9f8bb3cc4574ca8d: 20 statements in 3 transactions.
 -- Hazards: removes access (9), closes PUBLIC (1), ends connections (1), drops a role (2).
 -- To apply exactly this: permsync reconcile --expect 9f8bb3cc4574ca8d
+-- Who gains and who loses what:
+--   - 2 users (bob, eva) can no longer log in
+--   - 1 user (ana) loses DELETE on public.sale, through CLERK
+--   - 1 user (ana) loses UPDATE on public.sale, through ana
+--   - 1 user (bob) loses SELECT, DELETE on public.sale, through CLERK
+--   - 1 user (eva) loses SELECT on public.sale, through PUBLIC
 -- In sum (not every role on a line gets every object on it), it will:
 --   set NOCREATEDB on user ana
 --   set NOLOGIN on 2 users (bob, eva)

@@ -1,6 +1,19 @@
--- permsync plan 5213408a71d40f67: 113 statements in 7 transactions.
+-- permsync plan f679bab1387eaa8e: 113 statements in 7 transactions.
 -- Hazards: takes a lock (30), closes PUBLIC (1), drops a role (1).
--- To apply exactly this: permsync reconcile --expect 5213408a71d40f67
+-- To apply exactly this: permsync reconcile --expect f679bab1387eaa8e
+-- Who gains and who loses what:
+--   + 2 users (ana, bob) can now log in
+--   + 2 users (ana, bob) gain EXECUTE on public.is_open(), public.takings(), through CLERK
+--   + 2 users (ana, bob) gain USAGE on public.sale_id_seq, through CLERK
+--   + 1 user (ana) gains SELECT on public.line, through CLERK
+--       rows: those that pass a filter
+--   + 1 user (bob) gains SELECT on public.line, through CLERK
+--   + 1 user (ana) gains SELECT, INSERT, UPDATE, DELETE on public.sale, through CLERK
+--       rows: those that pass a filter
+--   + 1 user (bob) gains INSERT, UPDATE, DELETE on public.sale, through CLERK
+--       rows: those that pass a filter
+--   + 1 user (bob) gains SELECT on the columns id, store, seller of public.sale, through CLERK
+--   + 1 user (bob) gains SELECT on public.sale_id_seq, public.staff, through BOSS
 -- In sum (not every role on a line gets every object on it), it will:
 --   revoke EXECUTE on routine public.takings() from role PUBLIC
 --   drop 4 temporary roles (ps:new:ps:profiles, ps:new:ps_boss, ps:new:ps_clerk and 1 more)
@@ -26,10 +39,10 @@
 --   grant SELECT on sequence public.sale_id_seq to role ps_boss
 --   grant SELECT, UPDATE, USAGE on sequence public.sale_id_seq to role ps_root
 --   grant USAGE on sequence public.sale_id_seq to role ps_clerk
---   grant SELECT on some columns of table public.sale to 3 roles (ps:select:public.sale.cost, ps_boss, ps_clerk)
+--   grant SELECT on some columns of table public.sale to 3 roles (ps:guard:costs:54f1e75aecd1, ps_boss, ps_clerk)
 --   promote function public.takings()
 --   create 2 users (ana, bob)
---   add 2 users (ana, bob) to 5 roles (ps:everyone, ps:select:public.sale.cost, ps_boss and 2 more)
+--   add 2 users (ana, bob) to 5 roles (ps:everyone, ps:guard:costs:54f1e75aecd1, ps_boss and 2 more)
 
 SET client_encoding = 'UTF8';
 SET ROLE worker;
@@ -64,8 +77,8 @@ COMMENT ON ROLE ps_root IS 'permsync(ps_): profile of main';
 CREATE ROLE ps_costs;
 COMMENT ON ROLE ps_costs IS 'permsync(ps_): profile of main';
 -- objeto_columnas (sale, cost, SELECT, COSTS)
-CREATE ROLE "ps:select:public.sale.cost";
-COMMENT ON ROLE "ps:select:public.sale.cost" IS 'permsync(ps_): column of main';
+CREATE ROLE "ps:guard:costs:54f1e75aecd1";
+COMMENT ON ROLE "ps:guard:costs:54f1e75aecd1" IS 'permsync(ps_): column of main';
 -- usuarioperfil_objetos (BOSS, takings, PROMOTE)
 CREATE ROLE "ps:run:public.takings()";
 COMMENT ON ROLE "ps:run:public.takings()" IS 'permsync(ps_): routine of main';
@@ -240,9 +253,10 @@ GRANT SELECT ON TABLE permsync."link:staff:246d47eb1323" TO ps_clerk;
 -- usuarioperfil_objetos (CLERK, sale, ALL)
 -- usuarioperfil_objetos (BOSS, public.*, SELECT)
 -- objeto_columnas (sale, cost, SELECT, COSTS)
-GRANT SELECT (id, store, seller) ON TABLE public.sale TO ps_boss, ps_clerk;
+GRANT SELECT (id, store, seller, ctid, xmin, cmin, xmax, cmax, tableoid) ON TABLE public.sale
+  TO ps_boss, ps_clerk;
 -- objeto_columnas (sale, cost, SELECT, COSTS)
-GRANT SELECT (cost) ON TABLE public.sale TO "ps:select:public.sale.cost";
+GRANT SELECT (cost) ON TABLE public.sale TO "ps:guard:costs:54f1e75aecd1";
 
 -- == Bookkeeping ==
 -- for uninstall to give back
@@ -256,12 +270,14 @@ INSERT INTO permsync.answer (schema_name, object_name, action, column_name, role
     ('public', 'sale', 'DESCRIBE', '', '{"ps_clerk"}'),
     ('public', 'sale', 'MENU', '', '{"ps_clerk"}')
   ON CONFLICT (schema_name, object_name, action, column_name) DO UPDATE SET roles = excluded.roles;
--- so that renaming a protected table does not open it
-INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VALUES
-    ('public.line', 'public', 'line', ''),
-    ('public.sale', 'public', 'sale', '1935f482/1f7101fe f40e8b81/1f7101fe')
+-- so that renaming a protected table or column, or detaching a partition, does not open it
+INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules, columns, numbered_in, ancestors, inherited) VALUES
+    ('public.line', 'public', 'line', '', '{"last":4,"columns":[{"written":"id","name":"id","number":1,"rules":["4f05df0a"]}]}', '16388', '{}', ''),
+    ('public.sale', 'public', 'sale', '1935f482/1f7101fe f40e8b81/1f7101fe', '{"last":4,"columns":[{"written":"cost","name":"cost","number":4,"rules":["978ceb9b"]},{"written":"id","name":"id","number":1,"rules":["4f05df0a"]},{"written":"store","name":"store","number":2,"rules":["ab5d46fc","dbcde3b7"]}]}', '16386', '{}', ''),
+    ('public.staff', 'public', 'staff', '', '{"last":4,"columns":[{"written":"seller","name":"seller","number":3,"rules":["ab5d46fc"]},{"written":"store","name":"store","number":2,"rules":["ab5d46fc"]}]}', '16389', '{}', '')
   ON CONFLICT (relation) DO UPDATE SET schema_name = excluded.schema_name, table_name = excluded.table_name,
-    rules = excluded.rules;
+    rules = excluded.rules, columns = excluded.columns, numbered_in = excluded.numbered_in,
+    ancestors = excluded.ancestors, inherited = excluded.inherited;
 
 -- == Memberships ==
 -- several tables change together with their users' profiles: transition roles let one transaction change them all
@@ -290,10 +306,10 @@ REVOKE CREATE ON SCHEMA public FROM "ps:run:public.takings()";
 
 -- == Bookkeeping ==
 -- so that the function can be restored
-INSERT INTO permsync.promoted_routine (role, routine, owner, search_path) VALUES
-    ('ps:run:public.takings()', 'public.takings()', 'app_owner', '')
+INSERT INTO permsync.promoted_routine (role, routine, owner, search_path, parallel_safe) VALUES
+    ('ps:run:public.takings()', 'public.takings()', 'app_owner', '', 'false')
   ON CONFLICT (role) DO UPDATE SET routine = excluded.routine, owner = excluded.owner,
-    search_path = excluded.search_path;
+    search_path = excluded.search_path, parallel_safe = excluded.parallel_safe;
 -- changes nothing, but makes open connections drop plans made under former memberships
 CREATE SCHEMA "permsync:flush";
 DROP SCHEMA "permsync:flush";
@@ -313,7 +329,7 @@ GRANT ana, bob TO "ps:gateway";
 -- usuario: every enabled user holds it
 GRANT "ps:everyone" TO ana, bob;
 -- objeto_columnas (sale, cost, SELECT, COSTS), for those who also have the table permission
-GRANT "ps:select:public.sale.cost" TO ana;
+GRANT "ps:guard:costs:54f1e75aecd1" TO ana;
 -- usuario_perfiles (bob, BOSS)
 GRANT ps_boss TO bob;
 -- usuario_perfiles (ana, CLERK)

@@ -1,6 +1,8 @@
--- permsync plan 9896e96140828631: 18 statements in 2 transactions.
+-- permsync plan c46011f90ff0d7f7: 18 statements in 2 transactions.
 -- Hazards: removes access (2), takes a lock (4), ends connections (1).
--- To apply exactly this: permsync reconcile --expect 9896e96140828631
+-- To apply exactly this: permsync reconcile --expect c46011f90ff0d7f7
+-- Who gains and who loses what:
+--   ~ 1 user (ana) gets a different filter for SELECT on public.line, public.sale
 -- In sum (not every role on a line gets every object on it), it will:
 --   remove user ana from role ps_north
 --   drop old policies from table public.line
@@ -52,12 +54,13 @@ GRANT CONNECT ON DATABASE app TO "ps:users";
 GRANT USAGE ON SCHEMA public TO ps_north, ps_south;
 
 -- == Bookkeeping ==
--- so that renaming a protected table does not open it
-INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VALUES
-    ('public.line', 'public', 'line', ''),
-    ('public.sale', 'public', 'sale', '')
+-- so that renaming a protected table or column, or detaching a partition, does not open it
+INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules, columns, numbered_in, ancestors, inherited) VALUES
+    ('public.line', 'public', 'line', '', '{"last":4,"columns":[{"written":"store","name":"store","number":2,"rules":["4b9f950b","ddbe3006"]}]}', '16386', '{}', ''),
+    ('public.sale', 'public', 'sale', '', '{"last":4,"columns":[{"written":"store","name":"store","number":2,"rules":["4b9f950b","ddbe3006"]}]}', '16387', '{}', '')
   ON CONFLICT (relation) DO UPDATE SET schema_name = excluded.schema_name, table_name = excluded.table_name,
-    rules = excluded.rules;
+    rules = excluded.rules, columns = excluded.columns, numbered_in = excluded.numbered_in,
+    ancestors = excluded.ancestors, inherited = excluded.inherited;
 
 -- == Memberships ==
 -- usuario_perfiles (ana, SOUTH)

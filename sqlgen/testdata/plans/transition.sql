@@ -1,6 +1,8 @@
--- permsync plan 9ecda0389aa2cd52: 40 statements in 8 transactions.
+-- permsync plan f4e88ccb8056d174: 40 statements in 8 transactions.
 -- Hazards: takes a lock (14), removes access (4), ends connections (1), drops a role (1).
--- To apply exactly this: permsync reconcile --expect 9ecda0389aa2cd52
+-- To apply exactly this: permsync reconcile --expect f4e88ccb8056d174
+-- Who gains and who loses what:
+--   ~ 1 user (ana) gets a different filter for SELECT on public.line, public.sale
 -- In sum (not every role on a line gets every object on it), it will:
 --   remove user ana from role ps_north
 --   end connections in the cluster of datastore main for role ana
@@ -126,12 +128,13 @@ GRANT USAGE ON SCHEMA public TO ps_north, ps_south;
 GRANT SELECT ON TABLE public.line, public.sale TO ps_south;
 
 -- == Bookkeeping ==
--- so that renaming a protected table does not open it
-INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules) VALUES
-    ('public.line', 'public', 'line', ''),
-    ('public.sale', 'public', 'sale', '')
+-- so that renaming a protected table or column, or detaching a partition, does not open it
+INSERT INTO permsync.watched_table (relation, schema_name, table_name, rules, columns, numbered_in, ancestors, inherited) VALUES
+    ('public.line', 'public', 'line', '', '{"last":4,"columns":[{"written":"store","name":"store","number":2,"rules":["4b9f950b","ddbe3006"]}]}', '16386', '{}', ''),
+    ('public.sale', 'public', 'sale', '', '{"last":4,"columns":[{"written":"store","name":"store","number":2,"rules":["4b9f950b","ddbe3006"]}]}', '16387', '{}', '')
   ON CONFLICT (relation) DO UPDATE SET schema_name = excluded.schema_name, table_name = excluded.table_name,
-    rules = excluded.rules;
+    rules = excluded.rules, columns = excluded.columns, numbered_in = excluded.numbered_in,
+    ancestors = excluded.ancestors, inherited = excluded.inherited;
 
 -- == Memberships ==
 -- several tables change together with their users' profiles: transition roles let one transaction change them all
