@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 
 	"github.com/permsync/permsync/migrations"
 	"github.com/permsync/permsync/sqlgen"
@@ -13,6 +14,8 @@ import (
 
 // mostRounds only bounds a pass that fights someone who keeps undoing it: each round removes an obstacle.
 const mostRounds = 2000
+
+const mostEvictions = 5
 
 var errOtherPlan = errors.New("part of the reviewed plan did not take effect, and what remains is another plan: review it with --dry-run")
 
@@ -39,11 +42,20 @@ func (p *pass) converge(ctx context.Context, plan *sqlgen.Plan) ([]sqlgen.Proble
 		}
 		// DDL in the meantime may call for a wider scope.
 		if plan = p.plan(p.scope); p.scope.isTooNarrowFor(plan) {
+			p.forgetRanIfModelChanged()
 			p.scope = scope{}
 			plan = p.plan(p.scope)
 		}
+		p.forgetRanIfModelChanged()
 	}
 	return plan.Problems, nil
+}
+
+// forgetRanIfModelChanged keeps a statement that the new model needs too from being taken for one that did not work.
+func (p *pass) forgetRanIfModelChanged() {
+	if p.lane.hasChangedModel() {
+		p.ran = nil
+	}
 }
 
 // noteIneffective turns into obstacles the statements that committed and are planned again.
@@ -89,6 +101,11 @@ func (p *pass) round(ctx context.Context, plan *sqlgen.Plan) (done bool, err err
 	p.ran = make(map[statementKey]bool, plan.Len())
 	for _, tx := range plan.Transactions {
 		for _, statement := range tx.Statements {
+			// The lane may have queued more connections to end, so that statement may come back a few times.
+			if slices.Contains(statement.Hazards, sqlgen.EndsConnections) && p.evictions < mostEvictions {
+				p.evictions++
+				continue
+			}
 			p.ran[statementKey{tx.Datastore, statement.SQL}] = true
 		}
 	}

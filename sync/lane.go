@@ -35,7 +35,9 @@ type lane struct {
 	skipsKnown bool
 	cursor     *laneCursor
 
-	narrowed map[string]bool // the users whose rows have changed under the present plan; only the pass uses it
+	// Only the pass uses these.
+	narrowed     map[string]bool // the users whose rows have changed under the present plan
+	changedModel bool
 }
 
 // laneView is what the lane needs of the pass's last reading.
@@ -156,8 +158,12 @@ func (l *lane) beforePlanning(model *schema.Model) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.narrow(model)
+	l.changedModel = len(l.narrowed) > 0
 	clear(l.narrowed)
 }
+
+// hasChangedModel reports whether the last plan was made from another model than the one before it.
+func (l *lane) hasChangedModel() bool { return l != nil && l.changedModel }
 
 func (l *lane) narrow(model *schema.Model) {
 	for code, withdrawals := range l.withdrawals {

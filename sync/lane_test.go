@@ -195,3 +195,20 @@ func TestRevocationOvertakesAOneShotRunInEveryDatastore(t *testing.T) {
 	admin.Sees(holding)
 	s.LoginTo("ana", "branch").Refused("TABLE item")
 }
+
+// Both revocations call for the same statement that ends connections, which must not count as one that changed nothing.
+func TestSecondRevocationInOnePassLeavesNoProblem(t *testing.T) {
+	s := withZones(t, "first", "second")
+	c := newCheckpoint(t, s)
+	s.Serve()
+	admin := s.Admin()
+	c.stopAfter(func() { s.Edit(`UPDATE usuario SET fhabilitado = false WHERE fcodigo = 'first'`) })
+	c.stopAfter(func() { c.resume(nil) }) // after the pass has ended connections, and before it reads back
+	s.Edit(`UPDATE usuario SET fhabilitado = false WHERE fcodigo = 'second'`)
+	pgtest.Eventually(t, "the lane has shut out the second user", func() bool {
+		return admin.Rows(`SELECT rolcanlogin FROM pg_roles WHERE rolname = 'second'`)[0] == "f"
+	})
+	c.resume(nil)
+	s.Wait()
+	admin.Sees(`TABLE permsync.eviction`)
+}

@@ -12,13 +12,14 @@ import (
 // pass is one run from reading to recording.
 type pass struct {
 	*session
-	queue   queue
-	scope   scope
-	result  Result
-	started time.Time
-	pruning bool                  // although it is not a full pass
-	ran     map[statementKey]bool // the statements of the last round, if all of it committed
-	failed  map[refusalKey]bool   // the errors that statements have met
+	queue     queue
+	scope     scope
+	result    Result
+	started   time.Time
+	pruning   bool                  // although it is not a full pass
+	ran       map[statementKey]bool // the statements of the last round, if all of it committed
+	failed    map[refusalKey]bool   // the errors that statements have met
+	evictions int                   // how often it has ended connections
 }
 
 func (s *session) newPass() *pass {
