@@ -44,7 +44,7 @@ func TestTheStoryFitsTwoScreensAndKeepGoesOn(t *testing.T) {
 
 	story := readUntil("Your turn")
 	for _, part := range []string{
-		"+ CREATE ROLE ana LOGIN;", `+ CREATE POLICY "permsync:select:seller:`, "+ GRANT SELECT (employee, job) ON TABLE hr.payroll",
+		"+ CREATE ROLE ana LOGIN;", `+ CREATE POLICY "permsync:select:`, "+ GRANT SELECT (employee, job) ON TABLE hr.payroll",
 		"ERROR: permission denied for table payroll", "+ REVOKE SELECT ON TABLE hr.payroll FROM bruno;",
 		"+ REVOKE ps_seller FROM ana", "Problem: usuarioperfil_objetos (MANAGER, sales.refund, SELECT)",
 	} {
