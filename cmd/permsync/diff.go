@@ -3,6 +3,8 @@ package main
 import (
 	"cmp"
 	"context"
+	"os"
+	"runtime/debug"
 
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
@@ -26,6 +28,10 @@ It writes nothing, and needs only to read the nine permission tables.`,
 	source.add(cmd)
 	flags.add(cmd)
 	cmd.RunE = a.withPool(func(ctx context.Context, pool *pgxpool.Pool, paths []string) error {
+		// It holds two models and ends soon, so collecting garbage often only costs time.
+		if os.Getenv("GOGC") == "" {
+			debug.SetGCPercent(400)
+		}
 		files, err := source.read(a, paths)
 		if err != nil {
 			return err

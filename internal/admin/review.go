@@ -64,22 +64,27 @@ func (a Admin) review(ctx context.Context, rows func() (before, after modelrow.S
 		return err
 	})
 	before, after, err := rows()
+	var old *schema.Model
+	reading.Go(func() error {
+		old = before.Model()
+		return nil
+	})
+	proposed := after.Model()
 	if err = cmp.Or(err, reading.Wait()); err != nil {
 		return nil, err
 	}
-	r := &Review{Before: sqlgen.Resolve(withRows(state, before)), state: withRows(state, after)}
+	if !before.Covers(modelrow.Settings) {
+		old.Settings, proposed.Settings = state.Model.Settings, state.Model.Settings
+	}
+	r := &Review{Before: sqlgen.Resolve(withModel(state, old)), state: withModel(state, proposed)}
 	r.alignSites()
 	r.After = sqlgen.Resolve(r.state)
 	return r, nil
 }
 
-// withRows returns a state with another model. The settings stay, unless the rows have some.
-func withRows(state *sqlgen.State, rows modelrow.Set) *sqlgen.State {
+func withModel(state *sqlgen.State, model *schema.Model) *sqlgen.State {
 	changed := *state
-	changed.Model, changed.Sites = rows.Model(), slices.Clone(state.Sites)
-	if !rows.Covers(modelrow.Settings) {
-		changed.Model.Settings = state.Model.Settings
-	}
+	changed.Model, changed.Sites = model, slices.Clone(state.Sites)
 	return &changed
 }
 

@@ -24,6 +24,10 @@ func TestWhoeverReadsTheNineTablesGetsTheWorkersAnswers(t *testing.T) {
 		s.Allow("AUDITOR", "SELECT", "permsync."+table)
 		s.Allow("BRANCH", "SELECT", "permsync."+table, map[string]string{"usuario": `{"fcodigo": {"$user": "login"}}`}[table])
 	}
+	s.Admin().Exec(`CREATE DATABASE corp OWNER app_owner`)
+	s.OwnerOf("corp").Exec(`CREATE SCHEMA books; CREATE TABLE books.entry (id int)`)
+	s.Edit(`INSERT INTO base VALUES ('corp', 'corp')`)
+	s.Allow("READER", "SELECT", "books.entry", `{"id": 1}`)
 	s.User("audrey", "AUDITOR")
 	s.User("brenda", "BRANCH")
 	s.Admin().Exec(`CREATE TABLE shop.unreachable (id int)`)

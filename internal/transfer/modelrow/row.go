@@ -147,12 +147,20 @@ func (s Set) Covers(t Table) bool {
 // Sorted returns a table's rows in an order that depends only on what they say. A user's
 // assignments keep their order, since the oldest picks the default datastore.
 func (s Set) Sorted(t Table) []Row {
-	rows := slices.Clone(s[t])
-	slices.SortStableFunc(rows, func(a, b Row) int {
-		if t == Assignments {
-			return strings.Compare(a.Text(User), b.Text(User))
+	type entry struct {
+		key      string
+		position int
+	}
+	entries := make([]entry, len(s[t]))
+	for i, r := range s[t] {
+		if entries[i] = (entry{r.Text(User), i}); t != Assignments {
+			entries[i].key = r.Key()
 		}
-		return strings.Compare(a.Key(), b.Key())
-	})
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Or(strings.Compare(a.key, b.key), a.position-b.position) })
+	rows := slices.Clone(s[t])
+	for i, e := range entries {
+		rows[i] = s[t][e.position]
+	}
 	return rows
 }

@@ -2,8 +2,6 @@
 // all tables, so that file formats and the importer need no code for each.
 package modelrow
 
-import "slices"
-
 // Table is one of the permission tables, or the settings.
 type Table int
 
@@ -49,7 +47,12 @@ func (t Table) HasID() bool { return t.KeyLength() == 0 || t == Assignments }
 
 // Index returns the position of a column, or -1.
 func (t Table) Index(f Field) int {
-	return slices.IndexFunc(t.Columns(), func(c Column) bool { return c.Field == f })
+	for i := range layouts[t].columns { // by position, since copying each column is most of a cell's cost
+		if layouts[t].columns[i].Field == f {
+			return i
+		}
+	}
+	return -1
 }
 
 // Kind is the type of a column, and fixes the form of its cells' text.

@@ -17,8 +17,11 @@ import (
 // lower case, which depends on its locale.
 func lowerCodes(ctx context.Context, tx pgx.Tx, stored, given modelrow.Set) (map[string]string, error) {
 	lower := map[string]string{}
-	for _, c := range slices.Concat(cellsOf(stored, modelrow.Text), cellsOf(given, modelrow.Text)) {
-		if column := c.column(); column.Refers != 0 || column.Field == modelrow.Code || column.Field == modelrow.Action {
+	holdsCode := func(column modelrow.Column) bool {
+		return isCode(column) || refers(column) || column.Field == modelrow.Action
+	}
+	for _, set := range []modelrow.Set{stored, given} {
+		for c := range cellsIn(set, holdsCode) {
 			lower[c.cell().Text] = ""
 		}
 	}
@@ -36,24 +39,26 @@ func lowerCodes(ctx context.Context, tx pgx.Tx, stored, given modelrow.Set) (map
 func joinLookalikes(lower map[string]string, stored, given modelrow.Set) {
 	known, byLook := map[string]bool{}, map[string]string{}
 	learn := func(set modelrow.Set) {
-		for _, c := range cellsOf(set, modelrow.Text) {
-			if code := lower[c.cell().Text]; c.column().Field == modelrow.Code {
-				known[code], byLook[look(code)] = true, code
-			}
+		for c := range cellsIn(set, isCode) {
+			code := lower[c.cell().Text]
+			known[code], byLook[look(code)] = true, code
 		}
 	}
 	join := func(wanted func(modelrow.Column) bool) {
-		for _, c := range cellsOf(given, modelrow.Text) {
-			if code := lower[c.cell().Text]; wanted(c.column()) && !known[code] && byLook[look(code)] != "" {
+		for c := range cellsIn(given, wanted) {
+			if code := lower[c.cell().Text]; !known[code] && byLook[look(code)] != "" {
 				lower[c.cell().Text] = byLook[look(code)]
 			}
 		}
 	}
 	learn(stored)
-	join(func(column modelrow.Column) bool { return column.Field == modelrow.Code })
+	join(isCode)
 	learn(given)
-	join(func(column modelrow.Column) bool { return column.Refers != 0 })
+	join(refers)
 }
+
+func isCode(column modelrow.Column) bool { return column.Field == modelrow.Code }
+func refers(column modelrow.Column) bool { return column.Refers != 0 }
 
 // look is a code as someone who saw it would type it.
 func look(code string) string { return strings.ReplaceAll(norm.NFC.String(code), "\u00a0", " ") }

@@ -95,7 +95,13 @@ func (m *merger) respell(t modelrow.Table) {
 }
 
 func (m *merger) mergeKeyed(t modelrow.Table) {
-	stored := map[string]modelrow.Row{}
+	if len(m.given[t]) == 0 {
+		for _, old := range m.before[t] {
+			m.settle(old)
+		}
+		return
+	}
+	stored := make(map[string]modelrow.Row, len(m.before[t]))
 	for _, r := range m.before[t] {
 		stored[r.Key()] = r
 	}
@@ -122,8 +128,9 @@ func (m *merger) mergeKeyed(t modelrow.Table) {
 		}
 	}
 	for _, old := range m.before[t] {
-		_, isGiven := places[old.Key()]
-		if r, stays := stored[old.Key()]; isGiven && stays {
+		key := old.Key()
+		_, isGiven := places[key]
+		if r, stays := stored[key]; isGiven && stays {
 			m.after.Add(r)
 		} else if !isGiven {
 			m.settle(old)
@@ -142,7 +149,7 @@ func (m *merger) noteLapsed(r modelrow.Row) {
 
 // distinct drops a row that repeats an earlier one, and refuses one that contradicts it.
 func (m *merger) distinct(t modelrow.Table) (rows []modelrow.Row, byKey map[string]modelrow.Row) {
-	byKey = map[string]modelrow.Row{}
+	byKey = make(map[string]modelrow.Row, len(m.given[t]))
 	for _, r := range m.given[t] {
 		key := r.WithDefaults().Key()
 		switch first, repeated := byKey[key]; {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -17,7 +18,7 @@ import (
 
 // cellAt is one cell of a row.
 type cellAt struct {
-	row   modelrow.Row
+	row   *modelrow.Row
 	index int
 }
 
@@ -35,7 +36,7 @@ func normalize(ctx context.Context, tx pgx.Tx, rows modelrow.Set, zone string) (
 	}
 	n := normalizer{tx: tx}
 	for _, kind := range []modelrow.Kind{modelrow.Text, modelrow.List, modelrow.Time, modelrow.JSON} {
-		cells := cellsOf(rows, kind)
+		cells := slices.Collect(cellsIn(rows, func(column modelrow.Column) bool { return column.Kind == kind }))
 		lacksOffset := func(c cellAt) bool { return kind == modelrow.Time && noOffset.MatchString(c.cell().Text) }
 		if i := slices.IndexFunc(cells, lacksOffset); i >= 0 && zone == "" {
 			notes = append(notes, cells[i].row.Place.Remark("times with no offset are read in the database's time zone, %s; --timezone names another", used))
@@ -63,18 +64,25 @@ func UseTimeZone(ctx context.Context, tx pgx.Tx, zone string) (used string, err 
 	return used, nil
 }
 
-func cellsOf(rows modelrow.Set, kind modelrow.Kind) []cellAt {
-	var cells []cellAt
-	for _, t := range modelrow.All() {
-		for _, r := range rows[t] {
+// cellsIn yields the cells that hold a value, in some columns.
+func cellsIn(rows modelrow.Set, wanted func(modelrow.Column) bool) iter.Seq[cellAt] {
+	return func(yield func(cellAt) bool) {
+		for _, t := range modelrow.All() {
+			var positions []int
 			for i, column := range t.Columns() {
-				if column.Kind == kind && r.Cells[i].Valid {
-					cells = append(cells, cellAt{r, i})
+				if wanted(column) {
+					positions = append(positions, i)
+				}
+			}
+			for n := range rows[t] {
+				for _, i := range positions {
+					if r := &rows[t][n]; r.Cells[i].Valid && !yield(cellAt{r, i}) {
+						return
+					}
 				}
 			}
 		}
 	}
-	return cells
 }
 
 type normalizer struct {
