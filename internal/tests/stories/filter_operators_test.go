@@ -137,6 +137,20 @@ func TestEachOperatorUsesTheIndexThatAWhereWould(t *testing.T) {
 	}
 }
 
+func TestLinkTableIsReadByItsIndexInAnyCollation(t *testing.T) {
+	s := once(t)
+	for table, collation := range map[string]string{"plain": "default", "posix": "POSIX"} {
+		s.App(fmt.Sprintf(`CREATE TABLE %[1]s (who text COLLATE %[2]q PRIMARY KEY, store int);
+			INSERT INTO %[1]s SELECT 'u' || i, i FROM generate_series(1, 5000) i; ANALYZE %[1]s`, table, collation))
+		s.Allow("V", "SELECT", "ventas.sale", `{"store": {"$linked": {"table": "`+table+`", "column": "store", "user": "who"}}}`)
+	}
+	s.User("u8", "V")
+	s.Reconcile()
+	user := s.Login("u8")
+	user.Sees("BEGIN; "+sales, "2")
+	user.Sees("SELECT seq_scan, idx_scan > 0 FROM pg_stat_xact_user_tables WHERE relname IN ('plain', 'posix')", "0|t", "0|t")
+}
+
 func TestVisibleFollowsTheWholeForeignKey(t *testing.T) {
 	story(t, func(_ *testing.T, s *scenario.Scenario) {
 		s.App(`CREATE TABLE inv (org int, no int, seller text, PRIMARY KEY (org, no)) PARTITION BY HASH (org);
