@@ -32,7 +32,7 @@ func fillWorld(s *scenario.Scenario) {
 		CREATE TABLE m.loose AS SELECT 4 AS org, 'secret' AS v; CREATE TABLE m.parent (org int, v text);
 		CREATE VIEW m.report AS TABLE m.parent; GRANT SELECT ON m.report, m.plain TO other;
 		CREATE FUNCTION m.all_rows() RETURNS SETOF text LANGUAGE sql AS 'SELECT v FROM m.f';
-		GRANT EXECUTE ON FUNCTION m.all_rows TO bi;
+		GRANT EXECUTE ON FUNCTION m.all_rows TO bi, other;
 		SET SESSION AUTHORIZATION other; CREATE VIEW m.theirs AS TABLE m.report; SET SESSION AUTHORIZATION app_owner`)
 	if s.Major >= 15 {
 		s.App(`CREATE VIEW m.invoker WITH (security_invoker) AS TABLE m.f`)

@@ -148,7 +148,7 @@ func TestEveryDatastoreGetsTheEventTrigger(t *testing.T) {
 	if err != nil || len(events) != 4 {
 		t.Fatalf("got %+v, %v", events, err)
 	}
-	for i, want := range []string{"main working", "far working", "fresh no pass has made", `gone failed to connect`} {
+	for i, want := range []string{"main working", "far working", "fresh no pass has made", "gone cannot connect"} {
 		if got := events[i].Datastore + " " + string(events[i].State) + events[i].Error; !strings.HasPrefix(got, want) {
 			t.Errorf("got %q, want %q", got, want)
 		}

@@ -9,15 +9,21 @@ CREATE FUNCTION permsync.link_function_body(link regclass, source regclass, colu
 LANGUAGE sql STABLE SET search_path = pg_catalog, pg_temp SET DateStyle = ISO SET IntervalStyle = postgres SET extra_float_digits = 3
 SET standard_conforming_strings = on
 RETURN (SELECT format($body$
+#variable_conflict use_column
 DECLARE
-    link regclass := to_regclass(%1$L);
+    -- This runs in every query of a user's, so the usual case does with one small query on the catalogs.
+    may_read boolean := has_table_privilege(permsync.caller($1), to_regclass(%1$L), 'SELECT');
+    source oid := to_regclass(%3$L);
 BEGIN
-    -- The caller, or a promoted function, must be able to read the view. The table must be as the rule found it.
-    IF (has_table_privilege(permsync.caller($1), link, 'SELECT') OR EXISTS (
-            SELECT FROM pg_roles WHERE rolname LIKE %2$L AND has_table_privilege(oid, link, 'SELECT')))
-        AND (SELECT count(*) FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
-             WHERE c.oid = to_regclass(%3$L) AND c.relkind IN ('r', 'p', 'm') AND pg_get_userbyid(c.relowner) = current_user
-               AND NOT c.relforcerowsecurity AND a.attname = ANY (%4$L::name[])) = %5$s
+    -- A promoted function may read the view for a caller who may not.
+    IF may_read IS NOT TRUE THEN
+        may_read := EXISTS (SELECT FROM pg_roles WHERE rolname LIKE %2$L AND has_table_privilege(oid, to_regclass(%1$L), 'SELECT'));
+    END IF;
+    -- The table must be as the rule found it.
+    IF may_read AND (
+        SELECT count(*) FROM pg_class c JOIN pg_attribute a ON a.attrelid = c.oid
+        WHERE c.oid = source AND c.relkind IN ('r', 'p', 'm') AND pg_get_userbyid(c.relowner) = current_user
+          AND NOT c.relforcerowsecurity AND a.attname = ANY (%4$L::name[])) = %5$s
     THEN
         RETURN QUERY %6$s
     ELSE

@@ -147,6 +147,17 @@ func TestAnOwnerRebuildsALinkTable(t *testing.T) {
 	})
 }
 
+func TestALinkTablesColumnsMayHaveAnyName(t *testing.T) {
+	story(t, func(_ *testing.T, s *scenario.Scenario) {
+		s.App(`CREATE TABLE ties AS SELECT 6 AS source, 9 AS may_read`)
+		s.Allow("V", "SELECT", "ventas.sale", `{"store": {"$linked": {"table": "ties", "column": "may_read", "user": "source"}}}`)
+		s.User("ana", "V")
+		s.Edit(`UPDATE usuario SET fclave = '6'`)
+		s.Reconcile()
+		s.Login("ana").Sees(sales, "3")
+	})
+}
+
 func TestAnOwnerIsolatesACopyOfTheDatabase(t *testing.T) {
 	t.Parallel()
 	s := scenario.NewShop(t)
