@@ -41,6 +41,9 @@ func (s *session) completeCatalog(ctx context.Context, conn *pgx.Conn, server sc
 	default:
 		site.Catalog, err = schema.ReadCatalog(ctx, conn, server, installed)
 	}
+	if err == nil && s.options.observe { // for can and check
+		err = site.Catalog.ReadDetails(ctx, conn, server)
+	}
 	if err == nil && (s.removal || site.Retired) {
 		site.Dependents, err = schema.ReadDependents(ctx, conn)
 	}
