@@ -26,6 +26,10 @@ type Answer struct {
 	Filter string `json:"filter,omitempty"`
 	// Missing says what stands in the way of a refusal.
 	Missing []string `json:"missing,omitempty"`
+	// NewRows is the SQL condition on the rows that UPDATE writes, where that is not Filter.
+	NewRows string `json:"new_rows,omitempty"`
+	// Caveats says why PostgreSQL may refuse what is allowed, or allow it on fewer rows.
+	Caveats []string `json:"caveats,omitempty"`
 }
 
 // Can answers a question from the rules that plans are made of.
@@ -41,5 +45,8 @@ func (t *Target) Who(q Question) ([]Answer, error) {
 }
 
 func publicAnswer(a can.Answer) Answer {
-	return Answer{Question: Question(a.Question), Allowed: a.Allowed, Super: a.Super, Chains: a.Chains, Filter: a.Filter, Missing: a.Missing}
+	return Answer{
+		Question: Question(a.Question), Allowed: a.Allowed, Super: a.Super, Chains: a.Chains, Filter: a.Filter, Missing: a.Missing,
+		NewRows: a.NewRows, Caveats: a.Caveats,
+	}
 }

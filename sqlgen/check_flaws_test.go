@@ -53,7 +53,8 @@ func TestCheckFindsAccessFromOutside(t *testing.T) {
 		want: []string{"error user-owns-objects user eva"}, shows: sees("eva", "SELECT count(*) FROM sale", "2"), mend: "REVOKE app_owner FROM eva", undo: noEva,
 	}, {
 		name: "a user who owns a table", spoil: `CREATE TABLE public.mine AS SELECT 7 AS n; ALTER TABLE mine OWNER TO ana`,
-		want: []string{"warning user-owns-objects user ana [table public.mine]"}, shows: sees("ana", "SELECT n FROM mine", "7"), mend: "FIX", undo: "DROP TABLE mine",
+		want: []string{"warning user-owns-objects user ana [table public.mine]"}, shows: sees("ana", "SELECT n FROM mine", "7"),
+		mend: "CREATE ROLE ana_objects; REASSIGN OWNED BY ana TO ana_objects", undo: "DROP TABLE mine",
 	}})
 }
 
@@ -133,9 +134,9 @@ func TestCheckFindsMistakesInTheModel(t *testing.T) {
 	}, {
 		name: "no index", spoil: "DROP INDEX sale_seller_idx", want: []string{"info filter-without-index public.sale.seller"}, mend: "FIX",
 	}, {
-		name: "no index on a link table", spoil: asOwner + `CREATE TABLE link (id int, login text); CREATE INDEX ON item (id); ` +
-			allow("SALES", "SELECT", "item", `{"id": {"$linked": {"table": "link", "column": "id", "user": "login"}}}`),
-		want: []string{"info filter-without-index public.link.login"}, mend: "FIX", undo: disallow("fobjeto = 'item' AND ffiltro IS NOT NULL"),
+		name: "no index on a link table", spoil: asOwner + `CREATE TABLE link (id int, login text); CREATE TABLE doc (id int PRIMARY KEY); ` +
+			allow("SALES", "SELECT", "doc", `{"id": {"$linked": {"table": "link", "column": "id", "user": "login"}}}`),
+		want: []string{"info filter-without-index public.link.login"}, mend: "FIX", undo: disallow("fobjeto = 'doc'"),
 	}, {
 		name: "an inactive profile", spoil: "UPDATE usuarioperfil SET factivo = false",
 		want: []string{"warning inactive-profile profile SALES [ana]"}, shows: sees("ana", "SELECT id FROM sale", "1"), mend: "UPDATE usuarioperfil SET factivo = true",

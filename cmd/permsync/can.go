@@ -65,9 +65,12 @@ func (a *app) sayAnswer(answer sqlgen.Answer) {
 	if answer.Column != "" {
 		what = "column " + answer.Column + " of " + what
 	}
-	if answer.Allowed {
+	switch {
+	case answer.Allowed && len(answer.Caveats) > 0:
+		a.say("Yes, with caveats: %s can %s %s.", who, answer.Action, what)
+	case answer.Allowed:
 		a.say("Yes: %s can %s %s.", who, answer.Action, what)
-	} else {
+	default:
 		a.say("No: %s cannot %s %s.", who, answer.Action, what)
 	}
 	a.sayReasons(answer)
@@ -79,6 +82,12 @@ func (a *app) sayReasons(answer sqlgen.Answer) {
 	}
 	if answer.Filter != "" {
 		a.say("  Rows: %s", answer.Filter)
+	}
+	if answer.NewRows != "" {
+		a.say("  New rows: %s", answer.NewRows)
+	}
+	for _, caveat := range answer.Caveats {
+		a.say("  But: %s", caveat)
 	}
 	for _, missing := range answer.Missing {
 		a.say("  %s", missing)

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/needs"
+	"github.com/permsync/permsync/internal/suggest"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
@@ -25,6 +27,8 @@ type Answer struct {
 	Chains         [][]string
 	Filter         string
 	Missing        []string
+	NewRows        string
+	Caveats        []string
 }
 
 // asker is whoever a question is about, in one datastore.
@@ -34,10 +38,14 @@ type asker struct {
 	usable   bool
 	profiles []*resolve.Profile
 	held     *resolve.ProfileSet
+	code     *needs.Graph
 }
 
 // Ask answers a question from the rules that plans are made of.
-func Ask(t *resolve.Target, q Question) (Answer, error) {
+func Ask(t *resolve.Target, q Question) (Answer, error) { return ask(t, q, nil) }
+
+// ask takes the code graph of the question's datastore, if the caller has one to share.
+func ask(t *resolve.Target, q Question, code *needs.Graph) (Answer, error) {
 	if t.IsMemberAction(q.Action) {
 		return askMember(t, q)
 	}
@@ -51,6 +59,9 @@ func Ask(t *resolve.Target, q Question) (Answer, error) {
 	if err != nil {
 		return Answer{}, err
 	}
+	if who.code = code; code == nil {
+		who.code = who.db.NewCodeGraph()
+	}
 	q.Action = act.Name
 	a := Answer{Question: q, Super: who.held.HasAny(who.db.Supers)}
 	objects, err := find(who.db, q.Object)
@@ -59,6 +70,9 @@ func Ask(t *resolve.Target, q Question) (Answer, error) {
 		who.askLabel(&a, act)
 	case err != nil:
 		a.Missing = []string{err.Error()}
+	}
+	if objects, err = withColumn(objects, q.Column); err != nil {
+		return Answer{}, err
 	}
 	for _, o := range objects {
 		who.ask(&a, act, o)
@@ -79,8 +93,12 @@ func Who(t *resolve.Target, q Question) ([]Answer, error) {
 		names = append(names, u.Code)
 	}
 	answers := []Answer{}
+	var code *needs.Graph
+	if db := t.Datastore(q.Datastore); db != nil && db.IsUsable() {
+		code = db.NewCodeGraph()
+	}
 	for _, q.User = range names {
-		if a, err := Ask(t, q); err != nil {
+		if a, err := ask(t, q, code); err != nil {
 			return nil, err
 		} else if a.Allowed {
 			answers = append(answers, a)
@@ -105,6 +123,22 @@ func find(db *resolve.Datastore, object string) ([]*schema.Object, error) {
 		return nil, errors.New("a question is about one object, not a pattern")
 	}
 	return db.Lookup.Exact(name)
+}
+
+// withColumn keeps the objects that have a column. It fails if none has: a misspelt column must not pass for a refusal.
+func withColumn(found []*schema.Object, column string) ([]*schema.Object, error) {
+	if column == "" || len(found) == 0 {
+		return found, nil
+	}
+	var err error
+	var names []string
+	for _, o := range found {
+		if _, err = objects.FindColumn(o, column); err == nil {
+			return []*schema.Object{o}, nil
+		}
+		names = append(names, collect.Map(o.Columns, func(c schema.Column) string { return c.Name })...)
+	}
+	return nil, fmt.Errorf("%w%s", err, suggest.Hint(column, slices.Values(names)))
 }
 
 // newAsker finds whom and where a question means, and spells both as the model does.
@@ -147,16 +181,23 @@ func findUser(t *resolve.Target, code string) *schema.User {
 	return nil
 }
 
+// outsideRoles lists the roles that the asker has beside profiles: its own, and those that MEMBER permissions give.
+func (who asker) outsideRoles() resolve.Outsider {
+	self := resolve.Outsider{Roles: map[string]bool{}}
+	if who.user != nil && who.user.External {
+		self = who.db.Outsider(who.user.Code)
+		maps.DeleteFunc(self.Roles, func(role string, _ bool) bool { return who.db.Cluster.IsManaged(role) })
+	}
+	maps.Copy(self.Roles, who.db.OutsideRolesOf(who.held))
+	return self
+}
+
 // outside is what the asker has without any profile: through PUBLIC, ownership or roles of its own.
 func (who asker) outside(o *schema.Object, column string) (public, own schema.Privileges) {
-	s, self := who.db, resolve.Outsider{Roles: map[string]bool{}}
-	if who.user != nil && who.user.External {
-		self = s.Outsider(who.user.Code)
-		maps.DeleteFunc(self.Roles, func(role string, _ bool) bool { return s.Cluster.IsManaged(role) })
-	} else if who.user != nil && o.Owner == who.user.Code {
+	s, self := who.db, who.outsideRoles()
+	if who.user != nil && o.Owner == who.user.Code {
 		self.Roles[o.Owner] = true
 	}
-	maps.Copy(self.Roles, s.OutsideRolesOf(who.held))
 	public, own = s.StaysOpen(o, o.ACL), self.Holds(o)
 	for _, c := range o.Columns {
 		if column == "" || c.Name == column {
@@ -169,6 +210,9 @@ func (who asker) outside(o *schema.Object, column string) (public, own schema.Pr
 
 // enters reports whether the asker may look into an object's schema.
 func (who asker) enters(o *schema.Object) bool {
+	if o.Kind == schema.Schema {
+		return true
+	}
 	home := who.db.Lookup.Schemas[o.Schema]
 	public, own := who.outside(home, "")
 	return (public|own)&schema.Usage != 0 || slices.ContainsFunc(who.db.AccessTo(home).Grants, func(g resolve.Grant) bool { return who.held.Has(g.Profile) })
@@ -197,11 +241,7 @@ func (who asker) askSuper(a *Answer) {
 func (who asker) ask(a *Answer, act objects.Action, o *schema.Object) {
 	column := ""
 	if a.Column != "" {
-		c, err := objects.FindColumn(o, a.Column)
-		if err != nil {
-			a.Missing = append(a.Missing, err.Error())
-			return
-		}
+		c, _ := objects.FindColumn(o, a.Column) // withColumn found it
 		column = c.Name
 	}
 	grants, before := who.grantsFor(act, o, column), len(a.Chains)
@@ -210,7 +250,8 @@ func (who asker) ask(a *Answer, act objects.Action, o *schema.Object) {
 	case native && !who.enters(o):
 		grants = nil
 	case native:
-		who.askOutside(a, act.Privileges&objects.PrivilegesOf(o.Kind), o, column)
+		who.askOutside(a, act.Privileges&applying(o), o, column)
+	case who.isClosedToSupers(act, o, column):
 	case o.Origin == schema.Application || o.Origin == schema.Extension:
 		who.askSuper(a)
 	}
@@ -221,10 +262,36 @@ func (who asker) ask(a *Answer, act objects.Action, o *schema.Object) {
 		a.Missing = append(a.Missing, who.whyNot(act, o, column)...)
 		return
 	}
-	a.Allowed = true
-	if command := act.Privileges & objects.RowWise; !a.Super && len(grants) > 0 && command != 0 {
-		a.Filter = who.filter(o, command&-command)
+	for command := range (act.Privileges & o.Kind.Privileges()).Each {
+		found := who.obstaclesTo(command, o)
+		if len(found.refusals) > 0 {
+			a.Chains, a.Missing = a.Chains[:before], append(a.Missing, found.refusals...)
+			return
+		}
+		a.Caveats = append(a.Caveats, found.caveats...)
 	}
+	a.Allowed = true
+	if commands := act.Privileges & objects.RowWise; commands != 0 {
+		a.Filter = who.filter(o, commands&-commands)
+		a.NewRows = who.newRows(o, commands&schema.Update)
+	}
+}
+
+// applying lists the privileges that a question can ask about on an object.
+func applying(o *schema.Object) schema.Privileges {
+	if o.Kind == schema.Schema {
+		return schema.Usage
+	}
+	return objects.PrivilegesOf(o.Kind)
+}
+
+// isClosedToSupers is true where a rule with fsuper is broken, or guards the column with a profile that the asker lacks.
+func (who asker) isClosedToSupers(act objects.Action, o *schema.Object, column string) bool {
+	withdraws := func(w resolve.Refusal) bool { return w.Rule.BindsSupers && w.Privileges&act.Privileges != 0 }
+	return slices.ContainsFunc(who.db.ProtectionOf(o).Withdrawn, withdraws) || slices.ContainsFunc(who.db.ProtectionOf(o).Guards, func(g *resolve.Guard) bool {
+		isAsked := g.Column == column && g.Privilege&act.Privileges != 0
+		return isAsked && g.BindsSupers() && !who.held.HasAny(g.Passes)
+	})
 }
 
 func (who asker) grantsFor(act objects.Action, o *schema.Object, column string) []resolve.Grant {
@@ -257,9 +324,24 @@ func (who asker) askOutside(a *Answer, privilege schema.Privileges, o *schema.Ob
 
 // filter joins the conditions of all the asker's profiles, as PostgreSQL joins their policies.
 func (who asker) filter(o *schema.Object, command schema.Privileges) string {
-	grants := slices.DeleteFunc(slices.Clone(who.db.AccessTo(o).Grants), func(g resolve.Grant) bool { return g.Privileges&command == 0 || !who.held.Has(g.Profile) })
-	if condition := who.db.Condition(o, command, grants); len(grants) > 0 && condition != resolve.EveryRow {
+	if condition := who.condition(o, command, who.db.Condition); condition != resolve.EveryRow {
 		return condition
 	}
 	return ""
+}
+
+// newRows is the condition on the rows that UPDATE writes, if that is not the one on the rows that it finds.
+func (who asker) newRows(o *schema.Object, update schema.Privileges) string {
+	if condition := who.condition(o, update, who.db.NewRowCondition); condition != who.condition(o, update, who.db.Condition) {
+		return condition
+	}
+	return ""
+}
+
+func (who asker) condition(o *schema.Object, command schema.Privileges, of func(*schema.Object, schema.Privileges, []resolve.Grant) string) string {
+	grants := slices.DeleteFunc(slices.Clone(who.db.AccessTo(o).Grants), func(g resolve.Grant) bool { return g.Privileges&command == 0 || !who.held.Has(g.Profile) })
+	if len(grants) == 0 || o.Kind != schema.Table || who.hasEveryRow(o, command) {
+		return resolve.EveryRow
+	}
+	return of(o, command, grants)
 }

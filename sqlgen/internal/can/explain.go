@@ -36,10 +36,10 @@ func (who asker) chain(to *resolve.Profile, steps ...string) []string {
 }
 
 func (who asker) explain(g resolve.Grant, act objects.Action, o *schema.Object, column string) []string {
-	if g.Rule.Kind == resolve.SuperRule && g.NeededBy() == nil {
-		return who.chain(g.Profile, "it is a super profile")
-	}
 	chain := who.chain(g.Profile, "permission "+g.Rule.Row)
+	if g.Rule.Kind == resolve.SuperRule && g.NeededBy() == nil {
+		chain = who.chain(g.Profile, "it is a super profile")
+	}
 	if g.NeededBy() != nil {
 		return append(chain, fmt.Sprintf("%s needs %s", g.NeededBy(), o))
 	}
@@ -48,23 +48,36 @@ func (who asker) explain(g resolve.Grant, act objects.Action, o *schema.Object, 
 	}
 	for _, guard := range who.db.ProtectionOf(o).Guards {
 		i := slices.IndexFunc(guard.Passes, who.held.Has)
+		isAsked := guard.Privilege&act.Privileges != 0 && (column == "" || column == guard.Column)
 		switch {
-		case guard.Privilege&act.Privileges == 0 || !g.Covers(guard.Column) || column != "" && column != guard.Column:
+		case !isAsked || !g.Covers(guard.Column) || !guard.Binds(g):
 		case i >= 0:
 			chain = append(chain, fmt.Sprintf("guard on column %s, passed with profile %s", guard.Column, guard.Passes[i].Code))
 		default:
 			chain = append(chain, fmt.Sprintf("guard on column %s, which stays closed", guard.Column))
 		}
 	}
-	if g.Filter() != nil {
-		chain = append(chain, "filter "+filter.Compact(g.Rule.Filter))
+	if g.Filter() != nil || g.Check() != nil {
+		chain = append(chain, filterSteps("filter", g.Rule, act)...)
 	}
 	for _, r := range who.db.ProtectionOf(o).FixedFilters {
-		if r.Privileges&act.Privileges != 0 {
-			chain = append(chain, "fixed filter "+filter.Compact(r.Rule.Filter))
+		if r.Privileges&act.Privileges != 0 && r.Rule.Binds(g) {
+			chain = append(chain, filterSteps("fixed filter", r.Rule, act)...)
 		}
 	}
 	return chain
+}
+
+// filterSteps quotes those of a row's filters that bind an action.
+func filterSteps(what string, r *resolve.Rule, act objects.Action) (steps []string) {
+	checks := r.Check != nil && act.Privileges&(schema.Insert|schema.Update) != 0
+	if onlyChecks := checks && act.Privileges == schema.Insert; r.Filter != nil && !onlyChecks {
+		steps = append(steps, what+" "+filter.Compact(r.Filter))
+	}
+	if checks {
+		steps = append(steps, what+" on new rows "+filter.Compact(r.Check))
+	}
+	return steps
 }
 
 func (who asker) whyUnusable() string {
@@ -82,7 +95,7 @@ func (who asker) whyUnusable() string {
 // whyNot lists what keeps the asker from an action.
 func (who asker) whyNot(act objects.Action, o *schema.Object, column string) (missing []string) {
 	a, protection := who.db.AccessTo(o), who.db.ProtectionOf(o)
-	if act.On(objects.PrivilegesOf(o.Kind)) == 0 {
+	if act.On(applying(o)) == 0 {
 		return []string{fmt.Sprintf("%s does not apply to %s %s", act.Name, o.Kind, o)}
 	}
 	for _, w := range protection.Withdrawn {

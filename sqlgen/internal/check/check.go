@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/permsync/permsync/internal/needs"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
@@ -41,7 +42,7 @@ func Run(t *resolve.Target, pending Pending) []Finding {
 	var checkers []*checker
 	for _, s := range t.Datastores {
 		if s.IsLive() && s.IsUsable() {
-			c := &checker{db: s, found: &found, holders: groupUsers(s), graph: resolve.NewRoleGraph(s.Cluster)}
+			c := &checker{db: s, found: &found, holders: groupUsers(s), graph: resolve.NewRoleGraph(s.Cluster), code: s.NewCodeGraph()}
 			c.run()
 			checkers = append(checkers, c)
 		}
@@ -57,23 +58,36 @@ type checker struct {
 	found   *findings
 	holders []holder
 	graph   resolve.RoleGraph
+	code    *needs.Graph
 }
 
 func (c *checker) run() {
 	c.checkPublic()
 	c.checkLogins()
 	c.checkSkips()
+	c.checkExtensionDefiners()
+	c.checkLinkTables()
+	c.checkNeighbours()
 	for _, o := range c.db.Catalog.Objects {
 		if objects.PrivilegesOf(o.Kind) == 0 {
 			continue
 		}
 		c.checkPolicies(o)
 		c.checkWaysRound(o)
+		c.checkGaps(o)
 		if o.Kind.HasColumns() {
 			c.checkWrites(o)
 			c.checkCombinations(o)
 			c.checkIndexes(o)
 			c.checkVisible(o)
+			c.checkCancelled(o)
+			c.checkCrossings(o)
+			c.checkGenerated(o)
+			c.checkKeyActions(o)
+			c.checkTriggers(o)
+			c.checkMappings(o)
+			c.checkSubscriptions(o)
+			c.checkLeakyIndexes(o)
 			c.checkPermissionTable(o)
 		}
 	}

@@ -55,12 +55,12 @@ func (c *checker) filteredCommands(o *schema.Object) (commands schema.Privileges
 		commands |= r.Privileges
 	}
 	for _, g := range c.db.AccessTo(o).Grants {
-		if g.Filter() != nil {
+		if g.Filter() != nil || g.Check() != nil {
 			commands |= g.Rule.Action.Privileges
 		}
 	}
 	for _, r := range c.db.AccessTo(o).Refusals {
-		if r.Rule.Filter != nil {
+		if r.Rule.IsFiltered() {
 			commands |= r.Privileges
 		}
 	}
@@ -146,7 +146,7 @@ func (c *checker) gainsThrough(o *schema.Object, g resolve.Grant, table *schema.
 		}
 		for _, column := range table.Columns {
 			hidden := o.Kind == schema.Table && len(c.db.Reaching(held, o, command, column.Name)) == 0
-			if !hidden && len(c.db.Reaching(held, table, command, column.Name)) == 0 {
+			if !hidden && !objects.IsSystemColumn(column) && len(c.db.Reaching(held, table, command, column.Name)) == 0 {
 				return true
 			}
 		}

@@ -55,6 +55,23 @@ func (c *checker) addOpening(o *schema.Object, open schema.Privileges, keep bool
 	c.add(f)
 }
 
+// checkExtensionDefiners lists an extension's definer routines that users can run. No permission can close them.
+func (c *checker) checkExtensionDefiners() {
+	for _, o := range c.db.Catalog.Objects {
+		isDefiner := o.Routine != nil && o.Routine.Definer && !o.Routine.Trigger
+		if o.Origin != schema.Extension || !isDefiner || o.ACL.Of(schema.Public) == 0 {
+			continue
+		}
+		if home := c.db.Lookup.Schemas[o.Schema]; home.ACL.Of(schema.Public)&schema.Usage != 0 || len(c.db.AccessTo(home).Grants) > 0 {
+			c.add(Finding{
+				Code: "extension-definer", Severity: Warning, Subject: "extension routines in schema " + sqltext.Ident(o.Schema), Details: []string{o.String()},
+				Reason: "they are SECURITY DEFINER and open to PUBLIC, so users run them with their owner's rights, past every filter and guard",
+				Fix:    "as their owner, REVOKE EXECUTE ON ROUTINE each FROM PUBLIC, unless users need it",
+			})
+		}
+	}
+}
+
 // limitedBehind finds a table with a filter or guard whose rows can be read through o, or o itself.
 func (c *checker) limitedBehind(o *schema.Object) *schema.Object {
 	tables := []*schema.Object{o}
@@ -79,6 +96,7 @@ func (c *checker) checkLogins() {
 		if r := c.db.Cluster.Roles[u.Code]; r != nil && (r.Kind == schema.UserRole || u.External) {
 			roles, attributes := c.graph.Powers(u.Code, c.db.Lookup.Database)
 			c.checkAttributes(r, attributes)
+			c.checkLoginLimits(&u, r)
 			for role := range roles {
 				c.addOwned(u.Code, role, owners[role])
 			}
@@ -98,6 +116,17 @@ func (c *checker) checkLogins() {
 }
 
 func (c *checker) checkAttributes(r *schema.Role, attributes schema.Attributes) {
+	if attributes&schema.Replication != 0 {
+		f := Finding{
+			Code: "user-can-replicate", Severity: Error, Subject: "user " + r.Name,
+			Reason: "its role has REPLICATION, so it can copy every table, past all privileges and filters",
+			Fix:    fmt.Sprintf("as a superuser, ALTER ROLE %s NOREPLICATION", sqltext.Ident(r.Name)),
+		}
+		if !r.Has(schema.Replication) {
+			f.Reason, f.Fix = "it can SET ROLE to a role with REPLICATION, and so decode every change, past all privileges and filters", "revoke that membership"
+		}
+		c.found.add(f)
+	}
 	for attribute, word := range map[schema.Attributes]string{schema.BypassRLS: "BYPASSRLS", schema.Superuser: "SUPERUSER"} {
 		f := Finding{
 			Code: "user-bypasses-filters", Severity: Error, Subject: "user " + r.Name,

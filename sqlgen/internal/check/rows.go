@@ -1,16 +1,15 @@
 package check
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/filter"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
+	"github.com/permsync/permsync/sqlgen/internal/rowset"
 )
 
 // checkWrites compares what each permission may change with what its holders can see.
@@ -84,7 +83,7 @@ func (c *checker) checkPair(o *schema.Object, command schema.Privileges, narrow,
 	var excused [][]*resolve.Profile
 	rows := c.rowsOf(o, wide, command)
 	for _, column := range o.Columns {
-		if shows(narrow, column.Name) && !shows(wide, column.Name) {
+		if !objects.IsSystemColumn(column) && shows(narrow, column.Name) && !shows(wide, column.Name) {
 			var profiles []*resolve.Profile
 			for _, g := range c.db.AccessTo(o).Grants {
 				if shows(g, column.Name) && c.isWithin(rows, []resolve.Grant{g}, o, command) {
@@ -110,63 +109,14 @@ func (c *checker) checkPair(o *schema.Object, command schema.Privileges, narrow,
 	}
 }
 
-// rowSet is the rows that pass all of some conditions, each one entry of a filter.
-type rowSet []rowTerm
-
-type rowTerm struct {
-	text   string
-	either []rowSet // of an $or
-}
-
-func (c *checker) rowsOf(o *schema.Object, g resolve.Grant, command schema.Privileges) (rows rowSet) {
-	if g.Rule.Kind == resolve.SuperRule {
-		return nil
-	}
-	rows = parseRowSet(g.Rule.Filter)
-	for _, r := range c.db.ProtectionOf(o).FixedFilters {
-		if r.Privileges&command != 0 {
-			rows = append(rows, parseRowSet(r.Rule.Filter)...)
-		}
-	}
-	return rows
-}
-
-func parseRowSet(source json.RawMessage) (rows rowSet) {
-	o, _ := filter.AsObject(source)
-	for key, value := range o {
-		term := rowTerm{text: key + ":" + filter.Compact(value)}
-		list, _ := filter.AsList(value)
-		switch key {
-		case "$and":
-			for _, item := range list {
-				rows = append(rows, parseRowSet(item)...)
-			}
-			continue
-		case "$or":
-			for _, item := range list {
-				term.either = append(term.either, parseRowSet(item))
-			}
-		case "$fn":
-			term.text += filter.Compact(o["args"])
-		}
-		rows = append(rows, term)
-	}
-	return rows
-}
-
-// implies goes by the filters' form, so it misses what only their values show, as that < 5 implies < 9.
-func (rows rowSet) implies(other rowSet) bool {
-	return !slices.ContainsFunc(other, func(wanted rowTerm) bool {
-		return !slices.ContainsFunc(wanted.either, rows.implies) && !slices.ContainsFunc(rows, func(t rowTerm) bool {
-			return t.text == wanted.text ||
-				t.either != nil && !slices.ContainsFunc(t.either, func(branch rowSet) bool { return !branch.implies(rowSet{wanted}) })
-		})
-	})
+// rowsOf returns the rows that a grant finds, or for INSERT those that it may write.
+func (c *checker) rowsOf(o *schema.Object, g resolve.Grant, command schema.Privileges) rowset.Set {
+	return rowset.OfGrant(c.db, o, g, command, rowset.StagesOf(command)[0])
 }
 
 // isWithin reports whether some rows are among those that one of the grants reaches.
-func (c *checker) isWithin(rows rowSet, grants []resolve.Grant, o *schema.Object, command schema.Privileges) bool {
-	return slices.ContainsFunc(grants, func(g resolve.Grant) bool { return rows.implies(c.rowsOf(o, g, command)) })
+func (c *checker) isWithin(rows rowset.Set, grants []resolve.Grant, o *schema.Object, command schema.Privileges) bool {
+	return slices.ContainsFunc(grants, func(g resolve.Grant) bool { return rows.Within(c.rowsOf(o, g, command)) })
 }
 
 // checkIndexes looks at the columns by which filters find a user's rows.

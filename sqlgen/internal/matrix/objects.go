@@ -67,7 +67,9 @@ func (v *reviewer) classOf(o *schema.Object, wanted *resolve.ACL) *review.Class 
 	byColumn := func(e resolve.ACLEntry) bool { return e.Columns != nil }
 	if slices.ContainsFunc(actual, byColumn) || slices.ContainsFunc(wanted.Entries, byColumn) {
 		for _, column := range o.Columns {
-			c.Columns = append(c.Columns, column.Name)
+			if !objects.IsSystemColumn(column) {
+				c.Columns = append(c.Columns, column.Name)
+			}
 		}
 	}
 	c.Actual = review.Side{Grants: v.grantsOf(actual, c.Columns), RowSecurity: o.RowSecurity, Policies: v.actualPolicies(o)}
@@ -149,6 +151,9 @@ func (v *reviewer) reasons(o *schema.Object) (reasons []review.Reason) {
 		default:
 			say(g.Profile.Role, filter.Compact(g.Rule.Filter), "%s", g.Rule.Row)
 		}
+		if g.Rule.Check != nil && g.Check() != nil {
+			say(g.Profile.Role, filter.Compact(g.Rule.Check), "%s, on new rows", g.Rule.Row)
+		}
 	}
 	for _, r := range v.db.AccessTo(o).Refusals {
 		if p := v.db.ProfileByCode[r.Rule.Profile]; p != nil {
@@ -161,6 +166,12 @@ func (v *reviewer) reasons(o *schema.Object) (reasons []review.Reason) {
 	}
 	for _, r := range protection.FixedFilters {
 		say(schema.Public, filter.Compact(r.Rule.Filter), "%s is a fixed filter", r.Rule.Row)
+		if r.Rule.Check != nil {
+			say(schema.Public, filter.Compact(r.Rule.Check), "%s is a fixed filter on new rows", r.Rule.Row)
+		}
+		if r.Rule.BindsSupers {
+			say(schema.Public, "", "%s binds super profiles too", r.Rule.Row)
+		}
 	}
 	for _, w := range protection.Withdrawn {
 		say(schema.Public, "", "%s is withdrawn by %s: %s", objects.Spell(w.Privileges), w.Rule.Row, w.Why)
