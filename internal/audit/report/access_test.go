@@ -89,7 +89,7 @@ func TestReportShowsWhatTheDatabaseAllows(t *testing.T) {
 		"ana v.sale": anaSale, "ana v.item": "SELECT", "ana public.vat()": "EXECUTE ~EXECUTE",
 		"bob v.sale": "SELECT rows SELECT", "bob v.item": "SELECT", "bob public.vat()": "EXECUTE ~EXECUTE", "bob public.pay": everything,
 	}
-	policy := `"` + admin.Rows("SELECT polname FROM pg_policy WHERE polname ~ 'sales'")[0] + `"`
+	policy := `"` + admin.Rows("SELECT polname FROM pg_policy WHERE polname LIKE 'permsync:select:%'")[0] + `"`
 	for _, c := range []struct {
 		drift, undo string
 		want        map[string]string // where it is not as when clean
