@@ -61,14 +61,18 @@ func (p *planner) queueEvictions() []Statement {
 const evictionReason = "an open connection would outlive the login or profile that its user has lost"
 
 func (p *planner) evict() {
-	sub := subject{key: subjectKey{"evict", p.rolesDB.Code, ""}}
-	queued := len(p.evictions) > 0 && !p.obstacles.has(bookkeepingSubject(p.rolesDB, insertInto+"eviction"))
-	if (queued || p.rolesDB.Catalog.Stored.Evicting) && !p.reportIfBlocked(sub, "open connections") {
-		p.packer.cut()
-		p.packer.add(p.rolesDB, 0, Statement{
-			SQL: "CALL permsync.evict()", Section: roleSection, Reasons: []string{evictionReason}, Hazards: []Hazard{EndsConnections}, subjects: []subject{sub},
-			effect: effect{verb: "end connections in the cluster of", noun: "datastore", preposition: "for"}, roles: p.evictions,
-		})
-		p.packer.cut()
+	sub, sql := subject{key: subjectKey{"evict", p.rolesDB.Code, ""}}, "CALL permsync.evict()"
+	if len(p.evictions) == 0 && !p.rolesDB.Catalog.Stored.Evicting || p.reportIfBlocked(sub, "open connections") {
+		return
 	}
+	if len(p.evictions) > 0 && p.obstacles.has(bookkeepingSubject(p.rolesDB, insertInto+"eviction")) {
+		// They could not be queued, and no later plan will know of them.
+		sql = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename IN (" + wrap(p.evictions, sqltext.Literal) + ")"
+	}
+	p.packer.cut()
+	p.packer.add(p.rolesDB, 0, Statement{
+		SQL: sql, Section: roleSection, Reasons: []string{evictionReason}, Hazards: []Hazard{EndsConnections}, subjects: []subject{sub},
+		effect: effect{verb: "end connections in the cluster of", noun: "datastore", preposition: "for"}, roles: p.evictions,
+	})
+	p.packer.cut()
 }

@@ -84,7 +84,7 @@ func (p *datastorePlan) staleness(c *tableChange, command schema.Privileges) sta
 		f.open[role] = w.Using == resolve.EveryRow && w.Check == resolve.EveryRow
 		if c.enable && !f.open[role] {
 			f.waiting[role], f.stale[role] = true, true
-		} else if !c.enable && !slices.ContainsFunc(c.table.Policies, func(e schema.Policy) bool { return p.reaches(e, role) && w.Agrees(e, command) }) {
+		} else if !c.enable && !slices.ContainsFunc(c.table.Policies, func(e schema.Policy) bool { return p.reaches(e, role) && w.Agrees(e, p.profileOf(role), command) }) {
 			f.waiting[role] = true
 		}
 	}
@@ -106,23 +106,39 @@ func (p *datastorePlan) staleness(c *tableChange, command schema.Privileges) sta
 func (p *datastorePlan) noteOutgoing(f staleness, table *schema.Object, e schema.Policy, role string, command schema.Privileges, wanted map[string]resolve.Policy) {
 	if role == p.db.AllProfiles {
 		for role, w := range wanted {
-			if f.open[role] || w.Agrees(e, command) {
+			if f.open[role] || w.Agrees(e, p.profileOf(role), command) {
 				continue
 			}
 			if f.waiting[role] = true; holdsAny(table, role, command) {
 				f.stale[role] = true
 			}
+			// The profile's holders may also get a guard's role, whose privilege would bring them under the shared policy.
+			for _, guardRole := range p.guardRoles(table, command) {
+				f.stale[guardRole] = true
+			}
 		}
 		return
 	}
 	w, isWanted := wanted[role]
-	if f.open[role] || isWanted && w.Agrees(e, command) {
+	if f.open[role] || isWanted && w.Agrees(e, p.profileOf(role), command) {
 		return
 	}
 	if role == schema.Public {
 		role = p.db.Target.Names.Users()
 	}
 	f.stale[role], f.revoked[role] = true, !isWanted && !p.isTransition(role)
+}
+
+// guardRoles lists the roles that should have a privilege on a table's guarded columns.
+func (p *datastorePlan) guardRoles(table *schema.Object, privilege schema.Privileges) (roles []string) {
+	var wanted resolve.ACL
+	p.db.WantedACL(table, &wanted)
+	for _, e := range wanted.Entries {
+		if g := p.cluster.Groups[e.Role]; g != nil && g.Kind == schema.ColumnRole && e.On("")&privilege != 0 {
+			roles = append(roles, e.Role)
+		}
+	}
+	return roles
 }
 
 // policyOfEachProfile gives, by role, the wanted policy of each profile that should be able to run a command.
@@ -137,6 +153,8 @@ func (p *datastorePlan) policyOfEachProfile(c *tableChange, command schema.Privi
 	}
 	return byRole
 }
+
+func (p *planner) profileOf(role string) string { return p.cluster.Groups[role].Profile.Code }
 
 func (p *datastorePlan) reaches(e schema.Policy, profile string) bool {
 	return slices.Contains(e.Roles, profile) || slices.Contains(e.Roles, p.db.AllProfiles)

@@ -44,7 +44,7 @@ func (p *datastorePlan) diffValues() {
 		if maps.Equal(values, stored[login]) {
 			continue
 		}
-		p.newValues[login] = true
+		p.newValues[login] = differForFilters(values, stored[login])
 		for k, v := range stored[login] {
 			have[key{login, k}] = v
 		}
@@ -77,4 +77,14 @@ func (p *datastorePlan) writableValues(u *schema.User, wanted, stored map[schema
 		}
 	}
 	return wanted
+}
+
+// differForFilters passes over the value without a name, which only permsync.me reads.
+func differForFilters(a, b map[schema.ValueKey]string) bool {
+	named := func(values map[schema.ValueKey]string) map[schema.ValueKey]string {
+		values = maps.Clone(values)
+		maps.DeleteFunc(values, func(key schema.ValueKey, _ string) bool { return key.Name == "" })
+		return values
+	}
+	return !maps.Equal(named(a), named(b))
 }

@@ -44,8 +44,8 @@ func TestTheStoryFitsTwoScreensAndKeepGoesOn(t *testing.T) {
 
 	story := readUntil("Your turn")
 	for _, part := range []string{
-		"+ CREATE ROLE ana LOGIN;", `+ CREATE POLICY "permsync:select:`, "+ GRANT SELECT (employee, job) ON TABLE hr.payroll",
-		"ERROR: permission denied for table payroll", "+ REVOKE SELECT ON TABLE hr.payroll FROM bruno;",
+		"+ CREATE ROLE ana LOGIN;", `+ CREATE POLICY "permsync:select:`, "+ GRANT SELECT (employee, job, ctid, xmin, cmin, xmax, cmax, tableoid) ON TABLE hr.payroll",
+		"ERROR: permission denied for table payroll", "+ REVOKE DELETE ON TABLE sales.store FROM ana;",
 		"+ REVOKE ps_seller FROM ana", "Problem: usuarioperfil_objetos (MANAGER, sales.refund, SELECT)",
 	} {
 		if !strings.Contains(story, part) {

@@ -36,8 +36,8 @@ func story() []scene {
 			refused("bruno", "SELECT salary FROM hr.payroll"),
 		}},
 		{"Drift: a grant made by hand does not last", []step{
-			tamper("GRANT SELECT ON hr.payroll TO bruno"),
-			refused("bruno", "SELECT salary FROM hr.payroll"),
+			tamper("GRANT DELETE ON sales.store TO ana"),
+			refused("ana", "DELETE FROM sales.store"),
 		}},
 		{"A revocation goes through, though a bad row comes with it", []step{
 			editWithProblems(1,

@@ -129,6 +129,7 @@ func TestNoFailingStatementHoldsUpTheRest(t *testing.T) {
 	for _, failing := range statements {
 		b.victim.Store(&failing)
 		b.hits.Store(0)
+		fired := s.Login("fired")
 		result, err := sync.Reconcile(t.Context(), pool, s.Options)
 		if err != nil || b.hits.Load() == 0 {
 			t.Fatalf("%s\nfailed %d times, and the pass ended with: %v", failing, b.hits.Load(), err)
@@ -138,6 +139,10 @@ func TestNoFailingStatementHoldsUpTheRest(t *testing.T) {
 				t.Errorf("%s\nheld up: %s\nproblems: %v", failing, o.sql, result.Problems)
 			}
 		}
+		if !strings.Contains(failing, "permsync.evict()") {
+			pgtest.Eventually(t, "the disabled user's connection ends, although this fails: "+failing, func() bool { return fired.Try("SELECT") != nil })
+		}
+		fired.Close()
 		if len(result.Problems) == 0 && s.Plan().Len() > 0 {
 			t.Errorf("%s\nleft work undone, and no problem says so", failing)
 		}

@@ -114,3 +114,49 @@ func TestManyFailingGrantsHoldUpNoRevocation(t *testing.T) {
 	s.HasProblems(s.Pass().Problems, "no grants today")
 	s.Login("ana").Refused(products)
 }
+
+func TestGuardRoleBringsNobodyUnderALockedSharedPolicy(t *testing.T) {
+	s := once(t)
+	s.Allow("SOUTH", "SELECT", "ventas.sale", south)
+	s.User("ana", "SOUTH")
+	s.User("bob", "COSTS")
+	s.Edit("INSERT INTO objeto_columnas (fobjeto, fcolumna, faccion, fperfil) VALUES ('ventas.sale', 'cost', 'SELECT', 'COSTS')")
+	s.Reconcile()
+	reader := s.Login("ana")
+	reader.Exec("BEGIN; " + sales)
+
+	s.Allow("NORTH", "SELECT", "ventas.sale", north)
+	s.User("bob", "NORTH")
+	s.HasProblems(s.Pass().Problems, "policies of ventas.sale: the change is delayed")
+	s.Login("bob").Refused("SELECT cost FROM ventas.sale")
+	s.Login("ana").Sees(sales, "2", "3")
+
+	reader.Exec("COMMIT")
+	s.Reconcile()
+	s.Login("bob").Sees("SELECT cost FROM ventas.sale", "60")
+}
+
+func TestApplicationsOwnRowSecurityGetsNoSharedPolicy(t *testing.T) {
+	s := once(t)
+	s.Admin().Exec("CREATE ROLE ldap LOGIN")
+	s.App("ALTER TABLE ventas.product ENABLE ROW LEVEL SECURITY; GRANT USAGE ON SCHEMA ventas TO ldap; GRANT SELECT ON ventas.product TO ldap")
+	s.Allow("READER", "SELECT", "ventas.product")
+	s.Allow("OTHER", "SELECT", "ventas.line")
+	s.Reconcile()
+	s.Login("ldap").Sees(products)
+
+	s.Admin().Exec("BEGIN; " + products) // so that no policy can change
+	s.Edit("INSERT INTO usuario (fcodigo, fexterno) VALUES ('ldap', true); INSERT INTO usuario_perfiles VALUES ('ldap', 'OTHER')")
+	s.Reconcile()
+	s.Login("ldap").Sees(products)
+}
+
+func TestCycleThatBindsNobodyFailsNoQuery(t *testing.T) {
+	s := once(t)
+	fixFilter(s, "ventas.line", `{"sale_id": {"$visible": "ventas.sale.id"}}`)
+	fixFilter(s, "ventas.sale", `{"id": {"$visible": "ventas.line.sale_id"}}`)
+	s.User("root", "ADMIN")
+	s.Edit("UPDATE usuarioperfil SET fsuper = true")
+	s.Reconcile()
+	s.Login("root").Sees(sales, "1", "2", "3", "4")
+}

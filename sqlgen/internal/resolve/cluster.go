@@ -7,7 +7,6 @@ import (
 	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
-	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
@@ -20,7 +19,6 @@ type Cluster struct {
 	Order      []*Group
 	// Extra holds the memberships of foreign roles other than external users, by member.
 	Extra map[string][]Membership
-	mixed *bool // see mixesOutsideRoles
 }
 
 // Group is a role of permsync's that is not a user.
@@ -89,14 +87,3 @@ func (c *Cluster) IsManaged(name string) bool {
 }
 
 func (c *Cluster) isMain() bool { return c == c.Target.Clusters[0] }
-
-// mixesOutsideRoles reports whether any role holds both profiles and privileges from outside permsync:
-// an external user, the original owner of a promoted function, or a profile with a MEMBER permission.
-func (c *Cluster) mixesOutsideRoles() bool {
-	if c.mixed == nil {
-		c.mixed = new(slices.ContainsFunc(c.Target.Model.Users, func(u schema.User) bool { return u.External }) ||
-			slices.ContainsFunc(c.Target.Model.Permissions, func(p schema.Permission) bool { return c.Target.IsMemberAction(p.Action) }) ||
-			slices.ContainsFunc(c.Target.Rules, func(r *Rule) bool { return r.Action.Privileges == objects.Promote }))
-	}
-	return *c.mixed
-}

@@ -132,9 +132,10 @@ func (db *Datastore) conditionsOf(o *schema.Object, command schema.Privileges, g
 
 // shareable lists the commands that the holder of a profile can run on a table only because the model says so.
 func (db *Datastore) shareable(o *schema.Object) schema.Privileges {
-	// Where permsync turned row security on, a privilege held outside it comes with every row anyway.
+	// A user may also hold a privilege through an outside role. Where permsync turned row security on, that
+	// comes with every row anyway. Where the application did, it must come with no rows but the application's.
 	securedByUs := !o.RowSecurity || db.Catalog.Stored.Secured[o.OID]
-	if db.AllProfiles == "" || !securedByUs && db.Cluster.mixesOutsideRoles() {
+	if db.AllProfiles == "" || !securedByUs {
 		return 0
 	}
 	return objects.RowWise &^ db.LeftOpen(o)
@@ -145,7 +146,8 @@ func (db *Datastore) shareable(o *schema.Object) schema.Privileges {
 func (db *Datastore) awaitsHolders(o *schema.Object, command schema.Privileges) bool {
 	filters := db.FiltersOf(o, Grant{Rule: &Rule{}, Privileges: command}, command)
 	for _, f := range filters {
-		if slices.ContainsFunc(f.Links, func(l *filter.Link) bool { return db.Links[l.Name] == nil }) {
+		// A link's view is made, and a $visible checked for cycles, only once some profile needs it.
+		if len(f.Parents) > 0 || slices.ContainsFunc(f.Links, func(l *filter.Link) bool { return db.Links[l.Name] == nil }) {
 			return false
 		}
 	}
@@ -199,10 +201,15 @@ func (p Policy) name() string {
 
 func conditionHash(condition string) string { return sqltext.Hash(condition)[:16] }
 
-// Agrees reports whether an existing policy is known to give, for one command, the rows that this one does.
-func (p Policy) Agrees(existing schema.Policy, command schema.Privileges) bool {
+// Agrees reports whether an existing policy is known to give a profile, for one command, the rows that this one does.
+func (p Policy) Agrees(existing schema.Policy, profile string, command schema.Privileges) bool {
 	if !existing.Sealed || !existing.Permissive || existing.Commands&command == 0 {
 		return false
+	}
+	// Schema version 1 gave each profile a policy for each command.
+	label := PolicyPrefix + strings.ToLower(command.String()+":"+profile)
+	if p.Using == p.Check && existing.Name == sqltext.HashedName(label, ":", profile, command.String(), p.Using) {
+		return true
 	}
 	using, check, differ := strings.Cut(existing.Name[strings.LastIndex(existing.Name, ":")+1:], "/")
 	if !differ {
@@ -216,13 +223,11 @@ func (p Policy) Agrees(existing schema.Policy, command schema.Privileges) bool {
 // isInForce reports whether a policy already gives a grant's profile the rows that the grant would.
 func (db *Datastore) isInForce(o *schema.Object, g Grant, command schema.Privileges) bool {
 	c := db.conditionsOf(o, command, []Grant{g})
-	// Schema version 1 gave each profile a policy for each command.
-	label := PolicyPrefix + strings.ToLower(command.String()+":"+g.Profile.Code)
-	formerName := sqltext.HashedName(label, ":", g.Profile.Code, command.String(), c.using)
+	wanted := Policy{Using: c.using, Check: c.check}
 	return slices.ContainsFunc(o.Policies, func(p schema.Policy) bool {
 		p.Sealed = true // a restore breaks every checksum, and changes no name
 		reaches := slices.Contains(p.Roles, g.Profile.Role) || slices.Contains(p.Roles, db.AllProfiles)
-		return p.Name == formerName || reaches && Policy{Using: c.using, Check: c.check}.Agrees(p, command)
+		return reaches && wanted.Agrees(p, g.Profile.Code, command)
 	})
 }
 
