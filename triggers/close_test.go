@@ -83,10 +83,10 @@ func (m *migration) begin(ddl string) {
 	}
 }
 
-// read returns what a query gives a role, or "refused".
-func (m *migration) read(role, query string) string {
+// read returns what a query gives ana, or "refused".
+func (m *migration) read(query string) string {
 	m.Helper()
-	if _, err := m.conn.Exec(m.Context(), "SAVEPOINT reading; SET SESSION AUTHORIZATION "+role); err != nil {
+	if _, err := m.conn.Exec(m.Context(), "SAVEPOINT reading; SET SESSION AUTHORIZATION ana"); err != nil {
 		m.Fatal(err)
 	}
 	defer func() { _, _ = m.conn.Exec(m.Context(), "ROLLBACK TO reading") }()
@@ -170,12 +170,12 @@ func TestDDLThatWouldOpenRowsIsClosed(t *testing.T) {
 	m := newMigration(t, s)
 	for _, step := range steps {
 		m.begin(asSuperuser + "ALTER EVENT TRIGGER permsync_close DISABLE; SET SESSION AUTHORIZATION app_owner; " + step.ddl)
-		open := m.read("ana", step.query)
+		open := m.read(step.query)
 		if !strings.Contains(open, "secret") && !strings.HasPrefix(step.query, "TRUNCATE") || open == "refused" {
 			t.Errorf("%s\neven without the trigger, %s gives %q, so the step proves nothing", step.ddl, step.query, open)
 		}
 		m.begin(step.ddl)
-		if got := m.read("ana", step.query); got != "refused" && got != "mine" || !m.warned(step.warning) || m.warned("could not") {
+		if got := m.read(step.query); got != "refused" && got != "mine" || !m.warned(step.warning) || m.warned("could not") {
 			t.Errorf("%s\n%s gives %q, with the warnings %q\nwant it closed, with %q", step.ddl, step.query, got, m.warnings, step.warning)
 		}
 	}
@@ -198,7 +198,7 @@ func TestHarmlessDDLClosesNothing(t *testing.T) {
 		`GRANT SELECT ON m.f TO bi; ALTER TABLE m.f ALTER v TYPE varchar(9)`,
 	} {
 		m.begin(`DROP VIEW IF EXISTS m.invoker; ` + ddl)
-		got := m.read("ana", `SELECT v FROM m.f UNION ALL SELECT v FROM m.emp UNION ALL SELECT v FROM m.parts`)
+		got := m.read(`SELECT v FROM m.f UNION ALL SELECT v FROM m.emp UNION ALL SELECT v FROM m.parts`)
 		if got != "mine mine" || m.warnings != nil {
 			t.Errorf("%s\nana gets %q, with the warnings %q", ddl, got, m.warnings)
 		}
@@ -240,10 +240,10 @@ func TestClosingRunsNothingThatOthersCanReplace(t *testing.T) {
 	const replace = `CREATE OR REPLACE VIEW m.report AS TABLE m.f`
 	m := newMigration(t, s)
 	m.begin(replace)
-	if m.read("ana", `SELECT v FROM m.theirs`) != "refused" || !m.warned("audit ran as app_owner") || m.warned("as postgres") || m.warned("trap") {
+	if m.read(`SELECT v FROM m.theirs`) != "refused" || !m.warned("audit ran as app_owner") || m.warned("as postgres") || m.warned("trap") {
 		t.Errorf("got the warnings %q", m.warnings)
 	}
-	if role := m.read("ana", "SHOW session_replication_role"); role != "origin" {
+	if role := m.read("SHOW session_replication_role"); role != "origin" {
 		t.Errorf("session_replication_role is left at %s", role)
 	}
 

@@ -85,10 +85,11 @@ DECLARE
     rules text;
     was jsonb;
     changed jsonb;
+    written integer;
     is_renamed boolean;
 BEGIN
     SELECT c.relowner, n.nspname INTO target FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
-    WHERE c.oid = NEW.relation AND c.relkind IN ('r', 'p', 'f', 'v', 'm') AND n.nspname <> 'permsync';
+    WHERE c.oid = NEW.relation AND c.relkind IN ('r', 'p', 'f', 'v', 'm') AND c.relpersistence <> 't' AND n.nspname <> 'permsync';
     IF NOT FOUND OR pg_has_role(permsync.caller(), target.relowner, 'USAGE') IS NOT TRUE THEN
         RAISE insufficient_privilege USING MESSAGE = format('must be owner of table or view %s to rename it', NEW.relation);
     END IF;
@@ -110,15 +111,20 @@ BEGIN
     END IF;
     is_renamed := permsync.is_renamed(NEW.relation, r);
 
+    -- Only the rows that change are locked, so that an owner's open transaction holds up no other rule.
     FOREACH rules IN ARRAY '{usuarioperfil_objetos,objeto_columnas,objeto_restricciones}'::text[] LOOP
-        FOR was IN EXECUTE format('SELECT to_jsonb(t) FROM permsync.%I t WHERE coalesce(fbase, ''main'') = ''main'' ORDER BY fid FOR UPDATE', rules) LOOP
+        FOR was IN EXECUTE format('SELECT to_jsonb(t) FROM permsync.%I t WHERE coalesce(fbase, ''main'') = ''main'' ORDER BY fid', rules) LOOP
             -- Only the columns that change are written, so a JSON null stays one.
             SELECT jsonb_object_agg(key, value) INTO changed FROM jsonb_each(permsync.renamed_rule(was, r)) WHERE value <> was -> key;
             CONTINUE WHEN changed IS NULL;
             CALL permsync.check_movable(was, r);
-            EXECUTE format('UPDATE permsync.%I t SET (%s) = (SELECT %2$s FROM jsonb_populate_record(t, $1)) WHERE fid = $2',
+            EXECUTE format('UPDATE permsync.%I t SET (%s) = (SELECT %2$s FROM jsonb_populate_record(t, $1)) WHERE fid = $2 AND to_jsonb(t) = $3',
                 rules, (SELECT string_agg(quote_ident(key), ', ') FROM jsonb_object_keys(changed) key))
-            USING changed, (was ->> 'fid')::bigint;
+            USING changed, (was ->> 'fid')::bigint, was;
+            GET DIAGNOSTICS written = ROW_COUNT;
+            IF written = 0 THEN
+                RAISE serialization_failure USING MESSAGE = format('someone changed a rule on %s meanwhile; try again', was ->> 'fobjeto');
+            END IF;
         END LOOP;
     END LOOP;
     IF is_renamed THEN

@@ -100,6 +100,13 @@ func TestRenamingWithTheRulesNeverFreesAnything(t *testing.T) {
 	owner.Refused(`SELECT permsync.rename_table('permsync.usuario', 'x')`)
 	s.Login("ana").Refused(`SELECT permsync.rename_table('ventas.product', 'mine')`)
 	s.Editor().Sees(`SELECT count(*) FROM history`, "0")
+	s.Login("ana").Refused(`CREATE TEMP TABLE mine (a int); SELECT permsync.rename_column('mine', 'a', 'b')`)
+
+	// An open rename holds up only the rules that it changes.
+	owner.Exec(`BEGIN; SELECT permsync.rename_column('ventas.product', 'id', 'number')`)
+	s.Edit(`SET lock_timeout = '1ms'; DELETE FROM usuarioperfil_objetos`)
+	owner.Exec(`ROLLBACK`)
+
 	s.Edit(`INSERT INTO base VALUES ('far')`)
 	owner.Fails(`SELECT permsync.rename_table('ventas.product', 'goods')`, "also applies to other datastores")
 }
