@@ -49,7 +49,7 @@ BEGIN
         RETURN node;
     END IF;
     FOR key, value IN SELECT * FROM jsonb_each(node) LOOP
-        -- "name.$ne" is short for "name": {"$ne": …}.
+        -- "name.$ne" is short for "name": {"$ne": ...}.
         column_name := CASE WHEN is_condition AND key NOT LIKE '$%' AND NOT (key = 'args' AND node ? '$fn')
                             THEN regexp_replace(key, '\.\$\w+$', '') END;
         CASE coalesce(substring(key FROM '\.(\$\w+)$'), key)
