@@ -9,6 +9,7 @@ CHECKS    ?= 200
 FUZZTIME  ?= 1m
 FUZZED    ?= ./sqlgen/internal/objects ./sqlgen/internal/filter
 TESTFLAGS ?=
+PACKAGES  ?= ./...
 
 LINT_VERSION    := 2.15.0
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
@@ -30,7 +31,7 @@ tools: ## Install what the tests need and this machine lacks: psql, pg_dump, pgb
 	@bash .ci/install-tools
 
 test: tools ## Run the tests (PERMSYNC_TEST_POSTGRES=19 picks a version)
-	go test -timeout 20m $(TESTFLAGS) ./...
+	go test -timeout 20m $(TESTFLAGS) $(PACKAGES)
 
 test-apps: ## Install Django and drizzle-kit, and run the recipes for application migrations with them
 	@bash .ci/install-tools apps

@@ -18,10 +18,10 @@ func setPassword(t *testing.T, s *scenario.Scenario, user, password string, want
 	}
 }
 
-func logsIn(t *testing.T, c *pgtest.Cluster, user, password string, want bool) {
+func logsIn(t *testing.T, c *pgtest.Cluster, user, password string) {
 	t.Helper()
-	if _, err := c.TryLogin(user, password, pgtest.Database); (err == nil) != want {
-		t.Errorf("logging in as %s with %q: got %v, want success: %t", user, password, err, want)
+	if _, err := c.TryLogin(user, password, pgtest.Database); err != nil {
+		t.Errorf("logging in as %s with %q: %v", user, password, err)
 	}
 }
 
@@ -35,14 +35,14 @@ func TestARefusedPasswordIsAProblem(t *testing.T) {
 	setPassword(t, s, "ana", "old", account.AwaitsRole)
 	setPassword(t, s, "bob", "bob", account.AwaitsRole)
 	s.Reconcile("usuario (bob): the new password is not set")
-	logsIn(t, s.Cluster, "ana", "old", true)
+	logsIn(t, s.Cluster, "ana", "old")
 	setPassword(t, s, "bob", "better", account.Set)
 
 	if _, err := account.SetPassword(t.Context(), s.Pool, "ana", "ana"); err == nil || !strings.Contains(err.Error(), "must not equal user name") {
 		t.Errorf("got %v, want the server's reason", err)
 	}
 	s.Reconcile("the server refuses it: password must not equal user name")
-	logsIn(t, s.Cluster, "ana", "old", true)
+	logsIn(t, s.Cluster, "ana", "old")
 
 	holder := s.Admin()
 	holder.Exec("BEGIN; ALTER ROLE ana CONNECTION LIMIT 9")
@@ -50,7 +50,7 @@ func TestARefusedPasswordIsAProblem(t *testing.T) {
 	s.Reconcile("another transaction is changing the role")
 	holder.Exec("ROLLBACK")
 	s.Reconcile()
-	logsIn(t, s.Cluster, "ana", "new", true)
+	logsIn(t, s.Cluster, "ana", "new")
 
 	s.Options.Getenv = func(name string) string {
 		return map[string]string{"PERMSYNC_DATASTORE_FAR": far.URL(pgtest.Worker, pgtest.Database)}[name]
@@ -60,7 +60,7 @@ func TestARefusedPasswordIsAProblem(t *testing.T) {
 	setPassword(t, s, "ana", "both", account.SetHere)
 	_, _ = account.SetPassword(t.Context(), s.Pool, "bob", "bob") // refused, as above
 	s.HasProblems(s.Pass().Problems, "usuario (bob): the new", "usuario (bob) in far: the new")
-	logsIn(t, far, "ana", "both", true)
+	logsIn(t, far, "ana", "both")
 
 	if log, err := os.ReadFile(s.Server.LogFile); err != nil || strings.Contains(string(log), "SCRAM-SHA-256$4096") {
 		t.Errorf("a verifier is in the server's log (%v)", err)
@@ -83,7 +83,7 @@ func TestARefusalAtCommitStopsNothingElse(t *testing.T) {
 	// A pass may use up its time for refusals before it comes to bob.
 	pgtest.Eventually(t, "only ana's password is a problem", func() bool { return len(s.Pass().Problems) == 1 })
 	s.Reconcile("usuario (ana): the new password is not set, and the old one still logs in, because the server refuses it: only plaintext")
-	logsIn(t, s.Cluster, "bob", "secret", true)
+	logsIn(t, s.Cluster, "bob", "secret")
 	s.Editor().Sees("SELECT count(*) FROM pending", "0")
 	if _, err := account.SetPassword(t.Context(), s.Pool, "ana", "again"); err == nil || !strings.Contains(err.Error(), "only plaintext") {
 		t.Errorf("got %v, want the server's reason", err)

@@ -68,7 +68,7 @@ func TestDriftBySuperuser(t *testing.T) {
 	t.Run("another worker reports what it cannot, and goes on", func(t *testing.T) {
 		s := once(t, pgtest.SuperuserWorker(false))
 		begin(s)
-		problems := []string{"NOBYPASSRLS failed", "ana keeps SELECT", "ps_v keeps EXECUTE", "SET ROLE etl; REVOKE SELECT ON TABLE rrhh.payroll FROM ps_v"}
+		problems := []string{"NOBYPASSRLS failed", "ana keeps SELECT", "ps_v keeps EXECUTE", "as etl, or after SET ROLE to it, REVOKE SELECT ON TABLE rrhh.payroll FROM ps_v"}
 		if s.Major >= 16 {
 			problems = append(problems, "REVOKE ps_v FROM bob GRANTED BY postgres", "postgres granted it")
 		}
