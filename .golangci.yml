@@ -35,12 +35,12 @@ linters:
             - github.com/permsync/permsync/internal/sqltext
         schema:
           list-mode: lax
-          files: ['${config-path}/schema/*.go', '${config-path}/internal/rolename/*.go', '${config-path}/internal/membership/*.go', '${config-path}/internal/review/*.go', '${config-path}/sqlgen/internal/problem/*.go', '!$test']
+          files: ['${config-path}/schema/*.go', '${config-path}/internal/rolename/*.go', '${config-path}/internal/catalog/membership/*.go', '${config-path}/internal/review/*.go', '${config-path}/sqlgen/internal/problem/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
-            - github.com/permsync/permsync/internal/sqlbody
-            - github.com/permsync/permsync/internal/details
-            - github.com/permsync/permsync/internal/observer
+            - github.com/permsync/permsync/internal/catalog/sqlbody
+            - github.com/permsync/permsync/internal/catalog/details
+            - github.com/permsync/permsync/internal/connect/observer
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
         objects:
@@ -68,13 +68,13 @@ linters:
           files: ['${config-path}/sqlgen/internal/resolve/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
-            - github.com/permsync/permsync/internal/needs
-            - github.com/permsync/permsync/internal/details
-            - github.com/permsync/permsync/internal/sqlbody
+            - github.com/permsync/permsync/internal/catalog/needs
+            - github.com/permsync/permsync/internal/catalog/details
+            - github.com/permsync/permsync/internal/catalog/sqlbody
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/inclusion
-            - github.com/permsync/permsync/internal/membership
+            - github.com/permsync/permsync/internal/catalog/membership
             - github.com/permsync/permsync/internal/rolename
             - github.com/permsync/permsync/sqlgen/internal/collect
             - github.com/permsync/permsync/sqlgen/internal/problem
@@ -85,9 +85,9 @@ linters:
           files: ['${config-path}/sqlgen/internal/can/*.go', '${config-path}/sqlgen/internal/check/*.go', '${config-path}/sqlgen/internal/matrix/*.go', '${config-path}/sqlgen/internal/diff/*.go', '${config-path}/sqlgen/internal/rowset/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
-            - github.com/permsync/permsync/internal/needs
-            - github.com/permsync/permsync/internal/details
-            - github.com/permsync/permsync/internal/sqlbody
+            - github.com/permsync/permsync/internal/catalog/needs
+            - github.com/permsync/permsync/internal/catalog/details
+            - github.com/permsync/permsync/internal/catalog/sqlbody
             - github.com/permsync/permsync/internal/suggest
             - github.com/permsync/permsync/sqlgen/internal/rowset
             - github.com/permsync/permsync/schema
@@ -99,7 +99,7 @@ linters:
             - github.com/permsync/permsync/sqlgen/internal/filter
             - github.com/permsync/permsync/sqlgen/internal/resolve
             - github.com/permsync/permsync/internal/review
-            - github.com/permsync/permsync/internal/accessdiff
+            - github.com/permsync/permsync/internal/audit/accessdiff
         sqlgen:
           list-mode: lax
           files: ['${config-path}/sqlgen/*.go', '!$test']
@@ -109,7 +109,7 @@ linters:
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/rolename
             - github.com/permsync/permsync/internal/review
-            - github.com/permsync/permsync/internal/accessdiff
+            - github.com/permsync/permsync/internal/audit/accessdiff
             - github.com/permsync/permsync/triggers
             - github.com/permsync/permsync/internal/suggest
             - github.com/permsync/permsync/sqlgen/internal
@@ -118,7 +118,7 @@ linters:
           files: ['${config-path}/triggers/*.go', '${config-path}/migrations/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
-            - github.com/permsync/permsync/internal/observer
+            - github.com/permsync/permsync/internal/connect/observer
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/connect
@@ -129,7 +129,7 @@ linters:
           files: ['${config-path}/sync/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
-            - github.com/permsync/permsync/internal/observer
+            - github.com/permsync/permsync/internal/connect/observer
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/connect

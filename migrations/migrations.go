@@ -14,7 +14,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/permsync/permsync/internal/observer"
+	"github.com/permsync/permsync/internal/connect/observer"
 )
 
 // The reasons for which an installation cannot be used.

@@ -3,7 +3,7 @@ package schema
 import (
 	"strings"
 
-	"github.com/permsync/permsync/internal/details"
+	"github.com/permsync/permsync/internal/catalog/details"
 	"github.com/permsync/permsync/internal/sqltext"
 )
 

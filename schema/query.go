@@ -9,7 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/permsync/permsync/internal/observer"
+	"github.com/permsync/permsync/internal/connect/observer"
 )
 
 // Querier is a pgx connection, pool or transaction. The readers of this package expect a

@@ -3,7 +3,7 @@ package schema
 import (
 	"strings"
 
-	"github.com/permsync/permsync/internal/sqlbody"
+	"github.com/permsync/permsync/internal/catalog/sqlbody"
 	"github.com/permsync/permsync/internal/sqltext"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/permsync/permsync/internal/details"
+	"github.com/permsync/permsync/internal/catalog/details"
 )
 
 // ReadDetails reads what Object.Details returns. It belongs, once, in the snapshot in which the catalog was read.

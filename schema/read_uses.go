@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/sqlbody"
+	"github.com/permsync/permsync/internal/catalog/sqlbody"
 )
 
 const rowCommands = Select | Insert | Update | Delete

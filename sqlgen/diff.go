@@ -1,7 +1,7 @@
 package sqlgen
 
 import (
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 	"github.com/permsync/permsync/sqlgen/internal/diff"
 	"github.com/permsync/permsync/sqlgen/internal/problem"

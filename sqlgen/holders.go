@@ -3,7 +3,7 @@ package sqlgen
 import (
 	"slices"
 
-	"github.com/permsync/permsync/internal/membership"
+	"github.com/permsync/permsync/internal/catalog/membership"
 	"github.com/permsync/permsync/schema"
 )
 

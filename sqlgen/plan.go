@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/schema"
 )

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"

@@ -8,7 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/permsync/permsync/internal/connect"
-	"github.com/permsync/permsync/internal/observer"
+	"github.com/permsync/permsync/internal/connect/observer"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/sqlgen"
 )

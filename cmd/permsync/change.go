@@ -10,8 +10,8 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/spf13/cobra"
 
-	"github.com/permsync/permsync/internal/accessdiff"
 	"github.com/permsync/permsync/internal/admin"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/internal/transfer/modelstore"
 	"github.com/permsync/permsync/sqlgen"
 	"github.com/permsync/permsync/sync"

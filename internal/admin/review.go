@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/permsync/permsync/internal/accessdiff"
-	"github.com/permsync/permsync/internal/observer"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
+	"github.com/permsync/permsync/internal/connect/observer"
 	"github.com/permsync/permsync/internal/transfer"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/modelstore"

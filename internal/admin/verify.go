@@ -10,7 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/internal/suggest"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen"

@@ -3,7 +3,7 @@
 -- The role setting is checked by the server against membership, and it holds inside definer functions.
 -- The body is plain SQL so that the planner inlines it.
 --
--- If a login has a default role (ALTER ROLE … SET role), its parallel workers report the role setting
+-- If a login has a default role (ALTER ROLE ... SET role), its parallel workers report the role setting
 -- as none, whatever the connection has switched to. That is what caller_without_role is for.
 CREATE FUNCTION permsync.caller_without_role(asker name) RETURNS name
 LANGUAGE plpgsql STABLE PARALLEL SAFE SET search_path = pg_catalog, pg_temp AS $$

@@ -9,7 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/permsync/permsync/internal/observer"
+	"github.com/permsync/permsync/internal/connect/observer"
 )
 
 // A transaction's number is the id of its first row in the history. Unlike its xid, that stays unique after a restore.

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/membership"
+	"github.com/permsync/permsync/internal/catalog/membership"
 	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"

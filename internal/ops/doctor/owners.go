@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/permsync/permsync/internal/audit/loosename"
-	"github.com/permsync/permsync/internal/membership"
+	"github.com/permsync/permsync/internal/catalog/membership"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )

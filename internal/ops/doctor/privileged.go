@@ -8,7 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/permsync/permsync/internal/membership"
+	"github.com/permsync/permsync/internal/catalog/membership"
 	"github.com/permsync/permsync/schema"
 )
 

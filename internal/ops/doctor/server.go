@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/permsync/permsync/internal/catalog/membership"
 	"github.com/permsync/permsync/internal/connect"
-	"github.com/permsync/permsync/internal/membership"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 )

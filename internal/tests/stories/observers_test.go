@@ -7,7 +7,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/permsync/permsync/internal/audit/report"
-	"github.com/permsync/permsync/internal/observer"
+	"github.com/permsync/permsync/internal/connect/observer"
 	"github.com/permsync/permsync/internal/tests/pgtest"
 	"github.com/permsync/permsync/internal/tests/scenario"
 	"github.com/permsync/permsync/migrations"

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/needs"
+	"github.com/permsync/permsync/internal/catalog/needs"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/schema"
 )

@@ -3,7 +3,7 @@ package adopt
 import (
 	"slices"
 
-	"github.com/permsync/permsync/internal/needs"
+	"github.com/permsync/permsync/internal/catalog/needs"
 	"github.com/permsync/permsync/schema"
 )
 

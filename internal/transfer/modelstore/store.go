@@ -9,7 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/permsync/permsync/internal/observer"
+	"github.com/permsync/permsync/internal/connect/observer"
 	"github.com/permsync/permsync/internal/rolename"
 	"github.com/permsync/permsync/internal/transfer/modelrow"
 	"github.com/permsync/permsync/internal/transfer/textfile"

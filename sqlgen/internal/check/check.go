@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/needs"
+	"github.com/permsync/permsync/internal/catalog/needs"
 	"github.com/permsync/permsync/sqlgen/internal/objects"
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"

@@ -11,7 +11,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 

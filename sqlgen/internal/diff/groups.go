@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 	"github.com/permsync/permsync/sqlgen/internal/filter"

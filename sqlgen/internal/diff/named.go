@@ -3,7 +3,7 @@ package diff
 import (
 	"slices"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/sqlgen/internal/resolve"
 )
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 )
 
 // members counts some subjects of one kind, and names the first of them.

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/permsync/permsync/internal/membership"
+	"github.com/permsync/permsync/internal/catalog/membership"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/objects"

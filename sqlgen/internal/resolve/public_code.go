@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/needs"
+	"github.com/permsync/permsync/internal/catalog/needs"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 	"github.com/permsync/permsync/sqlgen/internal/objects"

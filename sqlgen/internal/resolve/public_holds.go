@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/needs"
+	"github.com/permsync/permsync/internal/catalog/needs"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"

@@ -1,7 +1,7 @@
 package resolve
 
 import (
-	"github.com/permsync/permsync/internal/membership"
+	"github.com/permsync/permsync/internal/catalog/membership"
 	"github.com/permsync/permsync/schema"
 	"github.com/permsync/permsync/sqlgen/internal/collect"
 )
