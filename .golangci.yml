@@ -105,6 +105,7 @@ linters:
           files: ['${config-path}/sqlgen/*.go', '!$test']
           deny: [{pkg: github.com/permsync/permsync/, desc: not below this package}]
           allow:
+            - github.com/permsync/permsync/internal/catalog/membership
             - github.com/permsync/permsync/schema
             - github.com/permsync/permsync/internal/sqltext
             - github.com/permsync/permsync/internal/rolename

@@ -82,10 +82,9 @@ func (w *world) table(name string, acl ...schema.Grant) *schema.Object {
 	return o
 }
 
-func (w *world) function(name string) *schema.Object {
+func (w *world) function(name string) {
 	o := w.object(schema.Function, "public", name, grantTo(schema.Public, schema.Execute))
 	o.Routine = &schema.Routine{ReturnsBool: true}
-	return o
 }
 
 func (w *world) profile(code string) *schema.Profile {

@@ -47,7 +47,8 @@ func (g *generator) changeFixedFilter() string {
 	if len(g.w.fixed) == 0 {
 		return g.addFixedFilter()
 	}
-	changed, text := pick(g, g.w.fixed...), rowRuleJSON{}
+	var text rowRuleJSON
+	changed := pick(g, g.w.fixed...)
 	changed.rows, text = g.rowRule(changed.on, changed.action, 1)
 	g.w.fixed = with(without(g.w.fixed, func(f fixedFilter) bool { return f.id == changed.id }), changed)
 	return fmt.Sprintf("UPDATE permsync.objeto_restricciones SET (ffiltro"+ifRules(", ffiltro_nuevo")+") = ROW(%s) WHERE fid = %d", text.sql(), changed.id)

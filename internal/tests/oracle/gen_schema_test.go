@@ -90,9 +90,10 @@ func (g *generator) table(schema, name string, s shape) (object, string) {
 	if s == keyed || s == referencing || g.oneIn(2) {
 		t.columns = with(t.columns, org, num)
 	}
-	if s == keyed {
+	switch s {
+	case keyed:
 		constraints = append(constraints, "UNIQUE (org, num)")
-	} else if s == referencing {
+	case referencing:
 		t.references, t.rows[g.below(4)][org] = where(g.w.objects, object.isTable)[0].id, null
 		// A probe is undone before it commits, so a deferred key never stands in its way.
 		constraints = append(constraints, "FOREIGN KEY (num, org) REFERENCES "+t.references+" (num, org) INITIALLY DEFERRED")

@@ -71,7 +71,10 @@ func (r *run) await(look func(pause)) {
 	ctx, cancel := context.WithCancel(context.Background())
 	done, inForce, unreported := make(chan error, 1), false, false
 	go func() { done <- r.reader.QueryRow(ctx, "SELECT permsync.wait('1 minute')").Scan(&inForce); close(done) }()
-	defer func() { cancel(); <-done }()
+	defer func() {
+		cancel()
+		<-done //nolint:errcheck // it only waits for the query to end
+	}()
 	for waiting := done; waiting != nil || unreported; {
 		select {
 		case p := <-r.served.pauses:

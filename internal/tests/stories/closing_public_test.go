@@ -19,7 +19,8 @@ func TestPermissionBringsTheSchemasOfItsTypes(t *testing.T) {
 	s.User("bob", "CALL", "BOX")
 	problems := s.Pass().Problems
 	s.HasProblems(problems, "schema shut: it has types or operators of public.box")
-	s.Admin().Exec(problems[0].Fix[strings.Index(problems[0].Fix, "GRANT"):])
+	_, grant, _ := strings.Cut(problems[0].Fix, "GRANT")
+	s.Admin().Exec("GRANT" + grant)
 	s.Reconcile()
 
 	const schemas = `SELECT nspname FROM pg_namespace WHERE nspname IN ('doms', 'ext', 'kinds', 'other', 'shut') AND has_schema_privilege(oid, 'USAGE') ORDER BY 1`

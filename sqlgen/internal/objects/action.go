@@ -15,6 +15,7 @@ const (
 	Promote
 )
 
+// The sets of privileges that rules speak of.
 const (
 	Virtual  = Menu | Describe | Custom | Promote
 	RowWise  = schema.Select | schema.Insert | schema.Update | schema.Delete                       // what a policy can bind

@@ -52,11 +52,11 @@ type Access struct {
 	ClosePublic schema.Privileges // what PUBLIC is to lose
 	connects    []string          // roles that get CONNECT
 	Refusals    []Refusal
-	Protection  *protection // nil for most objects
+	Protection  *Protection // nil for most objects
 }
 
-// protection is what limits a table beyond its grants.
-type protection struct {
+// Protection is what limits a table beyond its grants.
+type Protection struct {
 	Filtered     bool // it has a filter, working or not
 	FixedFilters []FixedFilter
 	Guards       []*Guard
@@ -135,20 +135,20 @@ func (db *Datastore) IsLive() bool { return db.Cluster != nil && !db.Retired && 
 // AccessTo is the wanted state of one object.
 func (db *Datastore) AccessTo(o *schema.Object) *Access { return &db.access[o.Index] }
 
-func (db *Datastore) protect(o *schema.Object) *protection {
+func (db *Datastore) protect(o *schema.Object) *Protection {
 	a := db.AccessTo(o)
 	if a.Protection == nil {
-		a.Protection = &protection{}
+		a.Protection = &Protection{}
 	}
 	return a.Protection
 }
 
 // ProtectionOf is a copy of what limits an object; for most objects it is empty.
-func (db *Datastore) ProtectionOf(o *schema.Object) protection {
+func (db *Datastore) ProtectionOf(o *schema.Object) Protection {
 	if p := db.AccessTo(o).Protection; p != nil {
 		return *p
 	}
-	return protection{}
+	return Protection{}
 }
 
 // resolveAccess settles what each profile gets on each object. Each step relies on those before it.

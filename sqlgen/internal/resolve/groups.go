@@ -9,10 +9,9 @@ import (
 	"github.com/permsync/permsync/sqlgen/internal/problem"
 )
 
-const (
-	allProfilesRole   schema.RoleKind = "profiles"
-	allProfilesReason                 = "every profile is a member of this role, so that one policy can serve them all"
-)
+const allProfilesRole schema.RoleKind = "profiles"
+
+const allProfilesReason = "every profile is a member of this role, so that one policy can serve them all"
 
 func (c *Cluster) resolveCommonRoles() {
 	if !slices.ContainsFunc(c.Datastores, (*Datastore).IsLive) {

@@ -11,6 +11,7 @@ import (
 
 type ruleKind int
 
+// The kinds of rule.
 const (
 	PermissionRule ruleKind = iota
 	ExclusionRule

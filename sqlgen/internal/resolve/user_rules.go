@@ -28,7 +28,7 @@ func (t *Target) UserRules() *UserRules {
 			continue
 		}
 		r.target.Datastores = append(r.target.Datastores, &Datastore{
-			Site: &Site{Datastore: db.Site.Datastore}, Target: r.target,
+			Site: &Site{Datastore: db.Datastore}, Target: r.target,
 			Profiles: db.Profiles, ProfileByCode: db.ProfileByCode, Public: db.Public, everyone: db.everyone, guards: db.guards,
 		})
 		direct := db.profilesRoundFilters()
