@@ -14,7 +14,8 @@ import (
 // checkSettled checks all that must hold once a pass has ended.
 func (r *run) checkSettled(problems []sqlgen.Problem) {
 	r.countPaths()
-	target := r.resolve()
+	state := r.read()
+	target := sqlgen.Resolve(state)
 	second := target.Plan(sqlgen.Options{})
 	if second.Len() > 0 {
 		r.fail("the second plan is not empty:\n%s", second)
@@ -31,6 +32,11 @@ func (r *run) checkSettled(problems []sqlgen.Problem) {
 		r.checkCan(target, subject)
 	}
 	r.countCases()
+	now := moment{r.w, state, target, r.seen}
+	if r.settled.state != nil && !r.isDirect {
+		r.checkDiff(r.settled, now)
+	}
+	r.settled, r.isDirect = now, false
 }
 
 // passage is the way from what the subjects had before an edit to what they are to have.

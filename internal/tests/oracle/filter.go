@@ -43,8 +43,8 @@ func truthOf(b bool) truth {
 	return no
 }
 
-// sound reports whether a filter can be enforced on an object for a profile. A nil filter can.
-func (w *world) sound(f *filter, o object, profile string) bool {
+// compiles reports whether a filter is free of mistakes on an object. A nil filter is.
+func (w *world) compiles(f *filter, o object) bool {
 	lacks := func(column string) bool { return column != "" && !o.has(column) }
 	switch {
 	case f == nil:
@@ -53,14 +53,39 @@ func (w *world) sound(f *filter, o object, profile string) bool {
 		return false
 	case f.op == "$linked":
 		links, _ := w.object(f.table)
-		return w.sound(f.where, links, profile)
+		return w.compiles(f.where, links)
 	case f.op == "$visible":
-		parent, _ := w.object(f.table)
-		_, keys := f.joined(o)
-		readable := object{columns: w.columns(actor{profiles: w.withIncluded(profile)}, parent, "SELECT")}
-		return f.table != o.id && readable.has(keys...)
+		return f.table != o.id
 	}
-	return !slices.ContainsFunc(f.parts, func(part *filter) bool { return !w.sound(part, o, profile) })
+	return !slices.ContainsFunc(f.parts, func(part *filter) bool { return !w.compiles(part, o) })
+}
+
+// readsParents reports whether a profile can read the keys that each $visible of a filter follows.
+func (w *world) readsParents(profile string, f *filter, o object) bool {
+	if f == nil {
+		return true
+	} else if f.op != "$visible" {
+		return !slices.ContainsFunc(f.parts, func(part *filter) bool { return !w.readsParents(profile, part, o) })
+	}
+	parent, _ := w.object(f.table)
+	_, keys := f.joined(o)
+	readable := object{columns: w.columns(actor{profiles: w.withIncluded(profile)}, parent, "SELECT")}
+	return readable.has(keys...)
+}
+
+// sound reports whether a row's filters can be enforced for a profile and an action, which may be ALL.
+// A mistake in either breaks the row. A parent must be readable only where the action uses that filter.
+func (w *world) sound(r rowRule, o object, profile, action string) bool {
+	if !w.compiles(r.filter, o) || !w.compiles(r.check, o) {
+		return false
+	}
+	switch action {
+	case "INSERT":
+		return w.readsParents(profile, r.on(true), o)
+	case "UPDATE", "ALL":
+		return w.readsParents(profile, r.filter, o) && w.readsParents(profile, r.check, o)
+	}
+	return w.readsParents(profile, r.filter, o)
 }
 
 // joined lists the columns that $visible compares: the whole foreign key, if it names a part of one.
@@ -92,20 +117,20 @@ func (w *world) test(f *filter, a actor, o object, r row) truth {
 	case "$visible":
 		return w.isVisible(f, a, o, r)
 	}
-	if f.user != "" {
-		return a.user.test(f)
+	fromUser, known := a.user.read(f)
+	v, others := r[f.column], f.operand.values
+	switch {
+	case !known:
+		return unknown
+	case f.user != "":
+		return compareUser(f, fromUser)
+	case f.operand.column != "":
+		others = []value{r[f.operand.column]}
+	case f.operand.user != "":
+		others = fromUser
 	}
-	v, others, known := r[f.column], f.operand.values, true
 	if f.path != nil {
 		v = textAt(v, f.path)
-	}
-	if f.operand.column != "" {
-		others = []value{r[f.operand.column]}
-	} else if f.operand.user != "" {
-		others, known = a.user.values(f.operand.user, f.column, f.takesList())
-	}
-	if !known {
-		return unknown
 	}
 	return compare(f, v, others)
 }
@@ -117,7 +142,7 @@ func (f *filter) takesList() bool {
 func (w *world) isLinked(f *filter, a actor, r row) truth {
 	links, _ := w.object(f.table)
 	key, known := a.user.values("key", f.linkUser, false)
-	if !known || r[f.column] == null {
+	if _, knowsRest := a.user.read(f.where); !known || !knowsRest || r[f.column] == null {
 		return unknown
 	}
 	return truthOf(slices.ContainsFunc(links.rows, func(link row) bool {

@@ -51,7 +51,7 @@ func typeOf(column string) columnType {
 	case zone, owner:
 		return columnType{"text", "%s::text", "%s"}
 	case state: // the casts need USAGE on both schemas
-		return columnType{"tipos.estado", "%s::tipos.estado", map[bool]string{false: "%s::text", true: "%s::tipos.estado::enums.state::text"}[on("needs")]}
+		return columnType{"tipos.estado", "%s::tipos.estado", "%s::tipos.estado::enums.state::text"}
 	case due:
 		return columnType{"timestamptz", "now() + %s::integer * interval '24 hours'", "round(extract(epoch FROM %s - now()) / 86400)::text"}
 	case teams:

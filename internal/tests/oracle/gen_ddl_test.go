@@ -31,13 +31,49 @@ func (g *generator) alterHotFamily(change func(*object)) object {
 	return root
 }
 
-func (g *generator) toggleExtraColumn() string {
-	if g.now(g.hot).has(extra) {
-		root := g.alterHotFamily(func(o *object) { o.columns = without(o.columns, func(c string) bool { return c == extra }) })
-		return fmt.Sprintf("ALTER TABLE %s DROP COLUMN %s CASCADE", root.id, extra)
-	}
+func (g *generator) addExtraColumn() string {
 	root := g.alterHotFamily(func(o *object) { o.columns = with(o.columns, extra) })
 	return fmt.Sprintf("ALTER TABLE %s ADD COLUMN %s;\nUPDATE %[1]s SET %[3]s = 5 - id", root.id, columnDefinition(extra), extra)
+}
+
+// nameExtraColumn writes rules that the column's DROP will leave behind.
+func (g *generator) nameExtraColumn() string {
+	on, name := g.named(g.hot)
+	listed := permission{profile: g.profile(), on: on, action: g.rowAction(), columns: []string{extra, "id", zone}[:1+g.below(3)]}
+	sql := join(g.insertPermission(listed, name, rowRuleJSON{}), g.guardColumn(extra, on, name))
+	if asking := (selector{pattern: true, with: extra}); g.oneIn(2) {
+		sql = join(sql, pick(g, g.guardOn, g.fixedFilterOn)(asking, "* WITH extra"))
+	}
+	return sql
+}
+
+func (g *generator) dropExtraColumn() string {
+	g.kinds = append(g.kinds, "guarded columns dropped")
+	g.w.guards = each(g.w.guards, func(x guard) guard { x.on = g.keeping(x.on); return x })
+	g.w.fixed = each(g.w.fixed, func(f fixedFilter) fixedFilter { f.on = g.keeping(f.on); return f })
+	root := g.alterHotFamily(func(o *object) {
+		o.columns, o.droppedColumn = without(o.columns, func(c string) bool { return c == extra }), extra
+	})
+	return fmt.Sprintf("ALTER TABLE %s DROP COLUMN %s CASCADE", root.id, extra)
+}
+
+// keeping makes a pattern that asks for the extra column go on matching what it matches now.
+func (g *generator) keeping(on selector) selector {
+	if on.with == extra {
+		on.kept = each(where(g.w.objects, on.matches), func(o object) string { return o.id })
+	}
+	return on
+}
+
+// forgetExtraColumn deletes the rules that knew the column. One that is written later makes a mistake by naming it.
+func (g *generator) forgetExtraColumn() string {
+	g.alterHotFamily(func(o *object) { o.droppedColumn = "" })
+	g.w.guards = without(g.w.guards, func(x guard) bool { return x.column == extra || x.on.with == extra })
+	g.w.fixed = without(g.w.fixed, func(f fixedFilter) bool { return f.on.with == extra })
+	g.w.permissions = without(g.w.permissions, func(p permission) bool { return slices.Contains(p.columns, extra) })
+	return `DELETE FROM permsync.objeto_columnas WHERE fcolumna = 'extra' OR fobjeto = '* WITH extra';
+DELETE FROM permsync.objeto_restricciones WHERE fobjeto = '* WITH extra';
+DELETE FROM permsync.usuarioperfil_objetos WHERE 'extra' = ANY (fcolumnas)`
 }
 
 // rename gives a column of the hot table another name if renamed is that column, and its own if it is empty.
@@ -91,28 +127,40 @@ func (g *generator) dropReplaced(table object) string {
 
 func (g *generator) leave(child, parent object) string {
 	g.kinds = append(g.kinds, "partitions and children detached")
-	g.keep(func(on selector) []string {
-		if on.matches(parent) {
-			return []string{child.id}
-		}
-		return nil
-	})
 	alone := child
-	alone.kind, alone.base = plainTable, ""
+	alone.kind, alone.base, alone.formerParent = plainTable, "", parent.id
 	g.put(alone)
 	g.setRows(parent, parent.rows[:2])
-	if child.kind == partition {
-		return "ALTER TABLE " + parent.id + " DETACH PARTITION " + child.id
+	if child.kind == partition { // it loses the triggers that it had from its parent
+		return join("ALTER TABLE "+parent.id+" DETACH PARTITION "+child.id, triggersOn(child))
 	}
 	return "ALTER TABLE " + child.id + " NO INHERIT " + parent.id
 }
 
+// dropLimitsByPattern deletes the rules that would go on binding a table once it is a partition again,
+// although patterns match no partition. The oracle does not keep that much history.
+func (g *generator) dropLimitsByPattern() string {
+	ids := "0"
+	isDropped := func(id int, on selector) bool {
+		if on.pattern {
+			ids += fmt.Sprintf(", %d", id)
+		}
+		return on.pattern
+	}
+	g.w.guards = without(g.w.guards, func(x guard) bool { return isDropped(x.id, x.on) })
+	g.w.fixed = without(g.w.fixed, func(f fixedFilter) bool { return isDropped(f.id, f.on) })
+	g.w.permissions = without(g.w.permissions, func(p permission) bool { return p.exclude && isDropped(p.id, p.on) })
+	return join(each([]string{"objeto_columnas", "objeto_restricciones", "usuarioperfil_objetos"}, func(table string) string {
+		return "DELETE FROM permsync." + table + " WHERE fid IN (" + ids + ")"
+	})...)
+}
+
 func (g *generator) rejoin(child, parent object) string {
-	g.keep(func(selector) []string { return nil })
 	g.put(child)
 	g.setRows(parent, parent.rows)
 	if child.kind == partition {
-		return "ALTER TABLE " + parent.id + " ATTACH PARTITION " + child.id + " " + highBounds
+		return join("DROP TRIGGER spy ON "+child.id, "DROP TRIGGER IF EXISTS stamp ON "+child.id,
+			"ALTER TABLE "+parent.id+" ATTACH PARTITION "+child.id+" "+highBounds)
 	}
 	return "ALTER TABLE " + child.id + " INHERIT " + parent.id
 }
@@ -125,22 +173,4 @@ func (g *generator) setRows(table object, rows []row) {
 			g.put(o)
 		}
 	}
-}
-
-// keep sets the tables that each guard, fixed filter and exclusion goes on binding without naming them.
-func (g *generator) keep(tables func(selector) []string) {
-	g.w.guards = each(g.w.guards, func(x guard) guard {
-		x.on.kept = tables(x.on)
-		return x
-	})
-	g.w.fixed = each(g.w.fixed, func(f fixedFilter) fixedFilter {
-		f.on.kept = tables(f.on)
-		return f
-	})
-	g.w.permissions = each(g.w.permissions, func(p permission) permission {
-		if p.exclude {
-			p.on.kept = tables(p.on)
-		}
-		return p
-	})
 }

@@ -37,7 +37,7 @@ func (g *generator) condition(parents []object) (*filter, string) {
 		parent := pick(g, parents...)
 		f := &filter{op: "$visible", column: g.comparedColumn(), table: parent.id}
 		f.key = g.columnLike(f.column)
-		return f, g.nested(f, jsonText(g.spell(parent)+"."+quoted(f.key)))
+		return f, g.visible(f, parent)
 	case roll >= 23:
 		return g.linked()
 	case roll >= 21:
@@ -48,7 +48,7 @@ func (g *generator) condition(parents []object) (*filter, string) {
 
 // plainCondition reads nothing but the row and the user.
 func (g *generator) plainCondition() (*filter, string) {
-	if g.oneIn(2) || !on("filter") {
+	if g.oneIn(2) {
 		return g.comparison()
 	}
 	return pick(g, g.againstNow, g.onArray, g.onJSON, g.onPath, g.onPrefix, g.onUser, g.onUser)()
@@ -65,7 +65,7 @@ func (g *generator) comparedColumn() string {
 	if g.oneIn(20) {
 		return pick(g, extra, org)
 	}
-	return pick(g, "id", "n", "n", "n", zone, zone, owner, map[bool]string{true: state, false: zone}[on("needs")])
+	return pick(g, "id", "n", "n", "n", zone, zone, owner, state)
 }
 
 func (g *generator) columnLike(column string) string {
@@ -75,11 +75,25 @@ func (g *generator) columnLike(column string) string {
 	return pick(g, "id", "n")
 }
 
+// visible writes $visible in one of its two forms, which keep the same rows.
+func (g *generator) visible(f *filter, parent object) string {
+	key := jsonText(g.spell(parent) + "." + quoted(f.key))
+	return g.nested(f, pick(g, key, `{"parent": `+key+`, "few": true}`))
+}
+
+// followKey names one column of a table's composite foreign key.
+func (g *generator) followKey(table object) (*filter, string) {
+	parent, _ := g.w.object(table.references)
+	column := pick(g, org, num)
+	f := &filter{op: "$visible", column: column, table: parent.id, key: column}
+	return f, g.visible(f, parent)
+}
+
 func (g *generator) linked() (*filter, string) {
 	links, where := pick(g, where(g.first, object.isTable)...), ""
 	f := &filter{op: "$linked", column: g.comparedColumn(), table: links.id, linkUser: pick(g, owner, "n", "id")}
 	f.key = g.columnLike(f.column)
-	if g.oneIn(2) && on("filter") {
+	if g.oneIn(2) {
 		f.where, where = g.plainCondition()
 		where = `, "where": ` + where
 	}
@@ -90,7 +104,7 @@ func (g *generator) linked() (*filter, string) {
 func (g *generator) call() (*filter, string) {
 	f := &filter{op: "$fn", column: pick(g, "n", "id"), function: belowFunction}
 	const form = `{"$fn": %q, "args": [{"$col": %s}, %s]}`
-	if g.oneIn(2) && on("filter") {
+	if g.oneIn(2) {
 		f.function, f.operand.user = amongFunction, "niveles"
 		return f, fmt.Sprintf(form, "util.among", jsonText(f.column), `{"$user": "niveles"}`)
 	}

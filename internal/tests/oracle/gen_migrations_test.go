@@ -7,9 +7,9 @@ import (
 
 // migrated changes the schema in several ways, as an application's migrations do.
 func (g *generator) migrated() (steps []step) {
-	ways := pick(g, []way{byReconcile, byReconcile, byStops}, []way{byReconcile, byReconcile, byStops}, []way{byWorker})
-	if !on("wait") {
-		ways = []way{byReconcile, byStops}
+	ways := []way{byReconcile, byStops, byStops}
+	if g.seed%3 == 0 {
+		ways = []way{byWorker}
 	}
 	m := migrator{g, func() way { return pick(g, ways...) }}
 	halves := [][]func() []step{
@@ -31,7 +31,7 @@ type migrator struct {
 // something to prove, each commits by itself.
 func (m migrator) run(commands ...func() string) (steps []step) {
 	last := m.way()
-	isClosedAtOnce := m.eventTrigger && !last.needsWorker() && on("ddl")
+	isClosedAtOnce := m.eventTrigger && !last.needsWorker()
 	if all := commands; !isClosedAtOnce || m.oneIn(3) {
 		commands = []func() string{func() string { return join(each(all, func(command func() string) string { return command() })...) }}
 	}
@@ -45,20 +45,20 @@ func (m migrator) run(commands ...func() string) (steps []step) {
 }
 
 // meanwhile edits no filter, guard or exclusion: what those bind after DDL depends on when they were written.
-func (m migrator) meanwhile() []step {
-	return []step{m.step(m.way(), m.editUsers, m.editUsers, m.toggleInclusion)}
-}
+func (m migrator) meanwhile() []step { return m.edit(m.editUsers, m.editUsers, m.toggleInclusion) }
+
+func (m migrator) edit(edits ...func() string) []step { return []step{m.step(m.way(), edits...)} }
 
 // protect makes it likely that DDL on a table has a rule to go round, and a pattern to do it by.
 func (m migrator) protect(table object) []step {
-	return []step{m.step(m.way(), func() string {
+	return m.edit(func() string {
 		everything := permission{profile: m.profile(), on: selector{pattern: true}, action: pick(m.generator, "SELECT", "ALL")}
 		on, name := m.named(table)
 		rule := pick(m.generator, m.guardOn, m.fixedFilterOn, m.fixedFilterOn, func(on selector, name string) string {
 			return m.filteredPermission(m.profile(), on, name)
 		})
 		return join(m.insertPermission(everything, "*", rowRuleJSON{}), rule(on, name))
-	})}
+	})
 }
 
 func (m migrator) createAndDrop() []step {
@@ -66,7 +66,7 @@ func (m migrator) createAndDrop() []step {
 }
 
 func (m migrator) addAndDropColumn() []step {
-	return slices.Concat(m.run(m.toggleExtraColumn), m.meanwhile(), m.run(m.toggleExtraColumn))
+	return slices.Concat(m.run(m.addExtraColumn), m.edit(m.nameExtraColumn), m.run(m.dropExtraColumn), m.meanwhile(), m.edit(m.forgetExtraColumn))
 }
 
 // strip does what a schema-diff tool does to the policies that it does not know.
@@ -108,9 +108,6 @@ func (m migrator) swap() []step {
 
 func (m migrator) replaceView() []step {
 	views := where(m.w.objects, func(o object) bool { return o.kind == view || o.kind == invokerView })
-	if len(views) == 0 {
-		return nil
-	}
 	v, table := pick(m.generator, views...), m.now(pick(m.generator, where(m.first, object.isTable)...))
 	return with(m.protect(table), m.run(func() string {
 		v.kind, m.replaced = pick(m.generator, view, view, invokerView), []string{v.id}
@@ -120,20 +117,14 @@ func (m migrator) replaceView() []step {
 
 // detach takes a partition or child away from its parent, and later gives it back.
 func (m migrator) detach() []step {
-	if !on("rules") {
-		return nil
-	}
 	children := where(m.w.objects, func(o object) bool { return o.isTable() && o.base != "" })
 	child := children[len(children)-1]
 	parent, _ := m.w.object(child.base)
-	return slices.Concat(m.protect(parent), m.run(func() string { return m.leave(child, parent) }), m.meanwhile(),
-		m.run(func() string { return m.rejoin(child, parent) }))
+	return slices.Concat(m.protect(parent), m.run(func() string { return m.leave(child, parent) }), m.edit(m.editRules, m.editGrants),
+		m.edit(m.dropLimitsByPattern), m.run(func() string { return m.rejoin(child, parent) }))
 }
 
 func (m migrator) renameColumn() []step {
-	if !on("rules") {
-		return nil
-	}
 	column := pick(m.generator, zone, "n", state)
 	rename := func(to string) func() string { return func() string { return m.rename(column, to) } }
 	return slices.Concat(m.protect(m.hot), m.run(rename(column)), m.meanwhile(), m.run(rename("")))

@@ -51,7 +51,7 @@ func (g *generator) pattern() (selector, string) {
 		{selector{pattern: true, schema: oddSchema}, quoted(oddSchema) + ".*"},
 		{selector{pattern: true, schema: oddSchema, name: "fact"}, quoted(oddSchema) + ".FACT*"},
 	}, func(p spelled) bool { return slices.ContainsFunc(where(g.first, object.isTable), p.matches) })...)
-	if asking := p.selector; g.oneIn(3) && on("rules") {
+	if asking := p.selector; g.oneIn(3) {
 		if asking.with = pick(g, org, org, serial, tenfold, owner); slices.ContainsFunc(where(g.first, object.isTable), asking.matches) {
 			return asking, p.text + pick(g, " WITH ", " with ") + g.spellName(asking.with)
 		}
@@ -69,7 +69,7 @@ func (g *generator) relations(patternOneIn int) (selector, string) {
 	if g.oneIn(patternOneIn) {
 		return g.pattern()
 	}
-	if g.oneIn(25) && on("unreachable") {
+	if g.oneIn(25) {
 		return g.named(pick(g, where(g.w.objects, func(o object) bool { return o.isTable() && o.offLimits })...))
 	}
 	return g.named(g.relation())
@@ -89,25 +89,13 @@ func (g *generator) column() string {
 // rowRuleJSON is the JSON of a rowRule.
 type rowRuleJSON struct{ filter, check string }
 
-func (j rowRuleJSON) sql() string {
-	if !on("rules") {
-		return literalOrNull(j.filter)
-	}
-	return literalOrNull(j.filter) + ", " + literalOrNull(j.check)
-}
-
-func ifRules(s string) string {
-	if on("rules") {
-		return s
-	}
-	return ""
-}
+func (j rowRuleJSON) sql() string { return literalOrNull(j.filter) + ", " + literalOrNull(j.check) }
 
 // rowRule makes a filter, and for some of the actions that write rows, another for the new row.
-func (g *generator) rowRule(sel selector, action string, depth int) (rule rowRule, text rowRuleJSON) {
-	rule.filter, text.filter = g.filter(g.parentsFor(sel), depth)
-	if slices.Contains([]string{"ALL", "INSERT", "UPDATE"}, action) && g.oneIn(3) && on("rules") {
-		rule.check, text.check = g.filter(g.parentsFor(sel), 1)
+func (g *generator) rowRule(on selector, action string, depth int) (rule rowRule, text rowRuleJSON) {
+	rule.filter, text.filter = g.filter(g.parentsFor(on), depth)
+	if slices.Contains([]string{"ALL", "INSERT", "UPDATE"}, action) && g.oneIn(3) {
+		rule.check, text.check = g.filter(g.parentsFor(on), 1)
 	}
 	return rule, text
 }

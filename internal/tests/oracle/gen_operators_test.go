@@ -45,6 +45,10 @@ func (g *generator) onArray() (*filter, string) {
 }
 
 func (g *generator) onJSON() (*filter, string) {
+	if g.oneIn(3) {
+		f := &filter{op: "$contains", column: meta, operand: operand{user: pick(g, "login", "key", "nivel")}}
+		return f, g.nested(f, jsonPair("owner", jsonPair("id", jsonPair("$user", jsonText(f.operand.user)))))
+	}
 	part := pick[value](g, `{"owner": {"id": "ana"}}`, `{"owner": {"id": "2"}}`, `{"owner": {"id": 2}}`, `{"tags": [1]}`, `{"owner": null}`)
 	f := &filter{op: "$contains", column: meta, operand: operand{values: []value{part}}}
 	return f, g.nested(f, string(part))
@@ -70,11 +74,8 @@ func (g *generator) onPrefix() (*filter, string) {
 }
 
 func (g *generator) onUser() (*filter, string) {
-	f := &filter{user: pick(g, "nivel", "nivel", "zona", "zonas", "niveles"), op: pick(g, "$eq", "$ne", "$in")}
-	like := "n"
-	if strings.HasPrefix(f.user, zone) {
-		like = zone
-	}
+	f := &filter{user: pick(g, "nivel", "nivel", "zona", "zonas", "niveles"), op: pick(g, "$eq", "$ne", "$in", "$notIn")}
+	like := columnLikeAttribute(f.user)
 	if strings.HasSuffix(f.user, "s") {
 		f.op = pick(g, "$contains", "$contains", "$overlaps")
 	} else if like == "n" && g.oneIn(2) {

@@ -27,10 +27,14 @@ func (g *generator) profile() string { return pick(g, g.w.profiles...).code }
 func (g *generator) putProfile(code string) string {
 	p := profile{code: code, public: g.oneIn(8), anonymous: g.oneIn(8)}
 	p.super = g.oneIn(12) && (!p.public && !p.anonymous || g.oneIn(4))
-	g.w.profiles = with(without(g.w.profiles, func(p profile) bool { return p.code == code }), p)
+	return g.saveProfile(p)
+}
+
+func (g *generator) saveProfile(p profile) string {
+	g.w.profiles = with(without(g.w.profiles, func(old profile) bool { return old.code == p.code }), p)
 	return fmt.Sprintf("INSERT INTO permsync.usuarioperfil (fcodigo, fdescripcion, fpublico, fanonimo, fsuper, factivo) "+
 		"VALUES (%s, 'x', %t, %t, %t, %t) ON CONFLICT (fcodigo) DO UPDATE SET (fpublico, fanonimo, fsuper, factivo) = "+
-		"(excluded.fpublico, excluded.fanonimo, excluded.fsuper, excluded.factivo)", literal(code), p.public, p.anonymous, p.super, !g.oneIn(3))
+		"(excluded.fpublico, excluded.fanonimo, excluded.fsuper, excluded.factivo)", literal(p.code), p.public, p.anonymous, p.super, !g.oneIn(3))
 }
 
 func (g *generator) changeProfile() string { return g.putProfile(pick(g, profileCodes()...)) }
@@ -113,17 +117,20 @@ func (g *generator) dropUser() string {
 }
 
 func (g *generator) assignTo(login string) string {
+	return g.saveAssignment(assignment{login, g.profile(), !g.oneIn(6)})
+}
+
+func (g *generator) saveAssignment(a assignment) string {
 	var window string
-	a := assignment{login, g.profile(), !g.oneIn(6)}
 	if a.inForce {
 		window = pick(g, "NULL, NULL", "NULL, NULL", "'2001-01-01', NULL", "'2001-01-01', '2999-01-01'")
 	} else {
 		window = pick(g, "NULL, '2001-01-01'", "'2999-01-01', NULL")
 	}
-	g.w.assignments = with(without(g.w.assignments, func(old assignment) bool { return old.user == login && old.profile == a.profile }), a)
+	g.w.assignments = with(without(g.w.assignments, func(old assignment) bool { return old.user == a.user && old.profile == a.profile }), a)
 	return fmt.Sprintf("INSERT INTO permsync.usuario_perfiles (fusuario, fperfil, fdesde, fhasta) VALUES (%s, %s, %s) "+
 		"ON CONFLICT (fusuario, fperfil, fbase) DO UPDATE SET (fdesde, fhasta) = (excluded.fdesde, excluded.fhasta)",
-		literal(login), literal(a.profile), window)
+		literal(a.user), literal(a.profile), window)
 }
 
 func (g *generator) assign() string { return g.assignTo(pick(g, g.w.users...).login) }
@@ -164,6 +171,7 @@ func (g *generator) revocation() revocation {
 	r, login := revocation{at: 1 + g.below(3)}, pick(g, g.w.users...).login
 	if len(g.w.assignments) == 0 || g.oneIn(3) {
 		r.sql = "UPDATE permsync.usuario SET fhabilitado = false WHERE fcodigo = " + literal(login)
+		r.disables = login
 		r.apply = func(w *world) {
 			w.users = each(w.users, func(u user) user {
 				u.enabled = u.enabled && u.login != login

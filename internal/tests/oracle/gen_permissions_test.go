@@ -8,7 +8,7 @@ import (
 func (g *generator) insertPermission(p permission, name string, rows rowRuleJSON) string {
 	p.id = g.nextID()
 	g.w.permissions = with(g.w.permissions, p)
-	return fmt.Sprintf("INSERT INTO permsync.usuarioperfil_objetos (fid, fperfil, fobjeto, faccion, fcolumnas, ffiltro"+ifRules(", ffiltro_nuevo")+", fexcluir) "+
+	return fmt.Sprintf("INSERT INTO permsync.usuarioperfil_objetos (fid, fperfil, fobjeto, faccion, fcolumnas, ffiltro, ffiltro_nuevo, fexcluir) "+
 		"VALUES (%d, %s, %s, %s, %s, %s, %t)",
 		p.id, literal(p.profile), literal(name), g.spellAction(p.action), arrayOrNull(p.columns), rows.sql(), p.exclude)
 }
@@ -49,11 +49,6 @@ func (g *generator) addDetail() string {
 	i := 1 + g.below(len(tables)-1)
 	parent, detail := pick(g, tables[:i]...), tables[i]
 	f := &filter{op: "$visible", column: pick(g, "n", "id"), key: pick(g, "id", "id", "n")}
-	if keyed := where(tables, func(t object) bool { return t.references != "" }); len(keyed) > 0 && g.oneIn(2) && on("filter") {
-		detail, f.column = keyed[0], pick(g, org, num)
-		parent, _ = g.w.object(detail.references)
-		f.key = f.column
-	}
 	f.table = parent.id
 
 	var text rowRuleJSON
@@ -64,17 +59,14 @@ func (g *generator) addDetail() string {
 
 	on, name = g.named(detail)
 	follow := permission{profile: read.profile, on: on, action: g.rowAction(), rows: rowRule{filter: f}}
-	if text.filter = g.nested(f, jsonText(g.spell(parent)+"."+f.key)); g.oneIn(6) {
-		follow.rows.filter, text.filter = &filter{op: "$not", parts: []*filter{f}}, jsonPair("$not", text.filter)
+	if text.filter = g.visible(f, parent); g.now(detail).references == parent.id {
+		follow.rows.filter, text.filter = g.followKey(g.now(detail))
 	}
 	return join(sql, g.insertPermission(follow, name, text))
 }
 
 // addSchemaOrRole gives USAGE on a schema alone, or an outside role.
 func (g *generator) addSchemaOrRole() string {
-	if !on("outside") {
-		return g.addPermission()
-	}
 	var name string
 	o := pick(g, without(g.w.objects, object.isInSchema)...)
 	if g.oneIn(2) {
@@ -142,7 +134,7 @@ func (g *generator) changeFilter() string {
 		changed.rows, text = g.rowRule(changed.on, changed.action, 1)
 	}
 	g.w.permissions = with(without(g.w.permissions, func(p permission) bool { return p.id == changed.id }), changed)
-	return fmt.Sprintf("UPDATE permsync.usuarioperfil_objetos SET (ffiltro"+ifRules(", ffiltro_nuevo")+") = ROW(%s) WHERE fid = %d", text.sql(), changed.id)
+	return fmt.Sprintf("UPDATE permsync.usuarioperfil_objetos SET (ffiltro, ffiltro_nuevo) = (%s) WHERE fid = %d", text.sql(), changed.id)
 }
 
 // changeAction gives getStores other privileges. It always brings some, so its filters have work to do.

@@ -58,6 +58,9 @@ func (g *generator) oneFixedFilter() string {
 	g.w.fixed = nil
 	sql := []string{"DELETE FROM permsync.objeto_restricciones", g.unfilter()}
 	on, name := g.pattern()
+	if g.seed%2 == 0 {
+		on, name = selector{pattern: true, with: org}, "* WITH org"
+	}
 	for _, p := range shuffled(g, g.w.profiles...)[:2] {
 		sql = append(sql, g.insertPermission(permission{profile: p.code, on: on, action: pick(g, "ALL", "SELECT")}, name, rowRuleJSON{}))
 	}
@@ -74,6 +77,86 @@ func (g *generator) unfilter() string {
 	}
 	g.w.permissions = without(g.w.permissions, func(p permission) bool { return p.rows.limitsRows() })
 	return "DELETE FROM permsync.usuarioperfil_objetos WHERE fid IN (" + ids + ")"
+}
+
+// privileged makes the rows that matter only in rare company: those about functions, schemas and super profiles.
+func (g *generator) privileged() []step {
+	ordinary := func() string { return join(g.toggleSuper(), g.someRules()) }
+	edits := []func() string{g.closeHelpers, g.addPromotion, g.giveEmptySchema, g.bindSupers, g.editUsers, ordinary}
+	return each(edits, func(edit func() string) step { return g.step(byWorker, edit) })
+}
+
+// closeHelpers gives one profile every function, so that PUBLIC loses those that another's INSERT calls.
+func (g *generator) closeHelpers() string {
+	profiles := shuffled(g, g.w.profiles...)
+	on, name := g.named(where(g.first, object.isTable)[0])
+	return join(g.deleteRules(),
+		g.insertPermission(permission{profile: profiles[0].code, on: selector{pattern: true}, action: "EXECUTE"}, "*", rowRuleJSON{}),
+		g.insertPermission(permission{profile: profiles[1].code, on: on, action: "INSERT"}, name, rowRuleJSON{}),
+		g.giveToSomeone(profiles[1].code))
+}
+
+func (g *generator) giveToSomeone(profile string) string {
+	return g.saveAssignment(assignment{pick(g, g.w.users...).login, profile, true})
+}
+
+func (g *generator) giveEmptySchema() string {
+	p := permission{profile: g.profile(), on: selector{schema: emptySchema}, action: "USAGE"}
+	return join(g.insertPermission(p, emptySchema+".", rowRuleJSON{}), g.giveToSomeone(p.profile))
+}
+
+func (g *generator) bindSupers() string {
+	code := g.profile()
+	on, name := g.named(g.hot)
+	f, text := fixedFilter{on: on, action: g.rowAction(), super: true}, rowRuleJSON{}
+	f.rows, text = g.rowRule(on, f.action, 1)
+	binding := guard{on: on, column: g.column(), action: pick(g, "SELECT", "ALL", "UPDATE"), profile: pick(g, "", g.profile()), super: true}
+	return join(g.saveProfile(profile{code: code, super: true}), g.giveToSomeone(code), g.insertFixedFilter(f, name, text), g.insertGuard(binding, name))
+}
+
+// sampled tries dozens of filters in one edit. Each user has one permission for each table and action,
+// so that no filter hides what another does wrong.
+func (g *generator) sampled() []step {
+	afresh := func() string { return join(g.deleteRules(), g.someRules()) }
+	newValues := func() string { return join(g.changeUser(), g.changeUser()) }
+	steps := []step{g.step(byWorker, g.sampleFilters), g.step(byWorker, newValues), g.step([]way{byWorker, byBlockedWorker}[g.seed%2], afresh)}
+	steps[2].locked = where(g.first, object.isTable)[0].id
+	return steps
+}
+
+func (g *generator) deleteRules() string {
+	g.w.permissions, g.w.fixed, g.w.guards, g.w.inclusions = nil, nil, nil, nil
+	return join(each([]string{"usuarioperfil_objetos", "objeto_restricciones", "objeto_columnas", "usuarioperfil_incluye"},
+		func(table string) string { return "DELETE FROM permsync." + table })...)
+}
+
+func (g *generator) sampleFilters() string {
+	g.w.assignments = nil
+	sql := []string{g.deleteRules(), "DELETE FROM permsync.usuario_perfiles"}
+	for i, login := range logins()[:3] {
+		code := profileCodes()[i]
+		sql = append(sql, g.saveProfile(profile{code: code}), g.putUser(login), g.saveAssignment(assignment{login, code, true}))
+		for _, table := range where(g.first, func(o object) bool { return o.isTable() && o.base == "" }) {
+			for _, action := range []string{"SELECT", "INSERT", "UPDATE", "DELETE"} {
+				sql = append(sql, g.sampleFilter(code, table, action))
+			}
+		}
+	}
+	return join(sql...)
+}
+
+func (g *generator) sampleFilter(profile string, table object, action string) string {
+	var text rowRuleJSON
+	on, name := g.named(table)
+	p := permission{profile: profile, on: on, action: action}
+	p.rows, text = g.rowRule(on, action, 1)
+	if g.now(table).references != "" && g.oneIn(4) {
+		p.rows.filter, text.filter = g.followKey(g.now(table))
+	}
+	if g.oneIn(4) {
+		p.rows.filter, text.filter = &filter{op: "$not", parts: []*filter{p.rows.filter}}, jsonPair("$not", text.filter)
+	}
+	return g.insertPermission(p, name, text)
 }
 
 const crowdSize = 110

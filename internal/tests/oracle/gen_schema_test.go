@@ -16,8 +16,9 @@ func (g *generator) schema() []string {
 	}
 	tables := where(g.w.objects, object.isTable)
 	g.hot = pick(g, tables...)
-	for _, name := range []string{"fact_v", "Vista"}[:1+g.below(2)] {
-		sql = append(sql, g.view(name, pick(g, g.hot, pick(g, tables...))))
+	sql = append(sql, g.view("fact_v", pick(g, view, invokerView), pick(g, g.hot, pick(g, tables...))))
+	if g.oneIn(2) {
+		sql = append(sql, g.view("Vista", pick(g, view, invokerView, materializedView, materializedView), pick(g, g.hot, pick(g, tables...))))
 	}
 	peek := newObject(function, "public", "peek", "()")
 	peek.base = g.hot.id
@@ -81,10 +82,10 @@ func (g *generator) table(schema, name string, s shape) (object, string) {
 	if g.oneIn(3) {
 		t.columns = with(t.columns, tenfold)
 	}
-	if g.oneIn(3) {
+	if s == keyed || g.oneIn(4) {
 		t.needs, constraints = with(t.needs, checkFunction), append(constraints, "CHECK (util.valid(id))")
 	}
-	if g.oneIn(3) && on("needs") {
+	if s == keyed || g.oneIn(4) {
 		t.needs = with(t.needs, triggerHelper)
 	}
 	if s == keyed || s == referencing || g.oneIn(2) {
@@ -101,14 +102,19 @@ func (g *generator) table(schema, name string, s shape) (object, string) {
 	return t, fmt.Sprintf("CREATE TABLE %s (%s)", t.id, strings.Join(append(each(t.columns, columnDefinition), constraints...), ", "))
 }
 
-// fill inserts rows, and adds the triggers. The spy tells a probe which rows it reached.
+// fill adds a table's triggers and rows.
 func fill(table object, rows []row) string {
 	columns := where(table.columns, isWritable)
+	return join(triggersOn(table), fmt.Sprintf("INSERT INTO %s (%s) VALUES %s", table.id, strings.Join(each(columns, quoted), ", "), tuples(columns, rows)))
+}
+
+// triggersOn makes the spy, which tells a probe what rows it reached, and the application's own trigger.
+func triggersOn(table object) string {
 	sql := "CREATE TRIGGER spy BEFORE UPDATE OR DELETE ON " + table.id + " FOR EACH ROW EXECUTE FUNCTION information_schema.spy()"
 	if slices.Contains(table.needs, triggerHelper) {
 		sql = join(sql, "CREATE TRIGGER stamp BEFORE INSERT OR UPDATE OR DELETE ON "+table.id+" FOR EACH ROW EXECUTE FUNCTION util.stamp()")
 	}
-	return join(sql, fmt.Sprintf("INSERT INTO %s (%s) VALUES %s", table.id, strings.Join(each(columns, quoted), ", "), tuples(columns, rows)))
+	return sql
 }
 
 func tuples(columns []string, rows []row) string {
@@ -117,8 +123,8 @@ func tuples(columns []string, rows []row) string {
 	}), ", ")
 }
 
-func (g *generator) view(name string, table object) string {
-	v := newObject(pick(g, view, invokerView, materializedView), pick(g, "public", oddSchema), name, "")
+func (g *generator) view(name string, k kind, table object) string {
+	v := newObject(k, pick(g, "public", oddSchema), name, "")
 	return "CREATE " + g.define(v, table)
 }
 

@@ -52,13 +52,17 @@ type step struct {
 
 // revocation is an edit that commits after some transaction of the pass for another.
 type revocation struct {
-	at    int
-	sql   string
-	apply func(*world)
+	at       int
+	sql      string
+	apply    func(*world)
+	disables string // the user, if that is what it does
 }
 
 func (s step) String() string {
-	text := fmt.Sprintf("by %s %s\n%s;", s.way, s.locked, s.sql)
+	text := fmt.Sprintf("by %s\n%s;", s.way, s.sql)
+	if s.way == byBlockedWorker {
+		text += "\n-- with a reader in " + s.locked
+	}
 	if s.revocation.at > 0 {
 		text += fmt.Sprintf("\n-- after transaction %d\n%s;", s.revocation.at, s.revocation.sql)
 	}
@@ -67,19 +71,23 @@ func (s step) String() string {
 
 func join(statements ...string) string { return strings.Join(statements, ";\n") }
 
-// newScript makes a long one, because a new cluster costs as much as several edits.
+// newScript makes a long one, because a new cluster costs as much as several edits. What is costly goes
+// by the seed and not by the dice, so that a few cases in a row have all of it.
 func newScript(seed uint64, major int) script {
 	g := &generator{seed: seed, dice: rand.New(rand.NewPCG(seed, 0)), major: major}
-	g.w.public = pick(g, "named", "named", "all", "keep")
+	g.w.public = []string{"named", "all", "named", "named", "keep", "all", "named"}[seed%7]
 	s := script{gateway: g.oneIn(3), auditor: g.oneIn(3)}
-	s.eventTrigger = !g.oneIn(4)
+	s.eventTrigger = seed%5 != 0
 	g.eventTrigger, g.auditor = s.eventTrigger, s.auditor
 	s.setup = g.setup(s)
 	s.start = g.w
 	s.steps = []step{g.step(pick(g, byReconcile, byReconcile, byStops), g.firstModel)}
-	phases := []func() []step{g.reconciled, g.served, g.served, g.stopped, g.stopped, g.tenancy, g.migrated}
+	phases := []func() []step{g.reconciled, g.served, g.stopped, g.tenancy, g.sampled, g.privileged, g.migrated}
 	if seed%4 == 0 {
 		phases = append(phases, g.crowded)
+	}
+	if seed > plainCases { // a soak has time for longer cases
+		phases = append(phases, g.served, g.served, g.served, g.served, g.served)
 	}
 	for _, phase := range shuffled(g, phases...) {
 		s.steps = append(s.steps, phase()...)
@@ -95,7 +103,11 @@ func (g *generator) firstModel() string {
 	for _, login := range logins()[:3+g.below(2)] {
 		sql = append(sql, g.putUser(login), g.assignTo(login), g.assign())
 	}
-	sql = append(sql, g.addPermission(), g.addPermission(), g.addFilteredPermission())
+	return join(append(sql, g.someRules())...)
+}
+
+func (g *generator) someRules() string {
+	sql := []string{g.addPermission(), g.addPermission(), g.addFilteredPermission()}
 	for range 4 + g.below(5) {
 		sql = append(sql, g.addRule())
 	}

@@ -8,7 +8,7 @@ const (
 	// The helpers are called from the bodies of other functions, which no catalog records.
 	checkFunction = `"util"."valid"(integer)`
 	checkHelper   = `"public"."fact_positive"(integer)`
-	triggerHelper = `"util"."note"(integer)`
+	triggerHelper = `"public"."note"(integer)`
 	offeredRole   = "outside_reader"
 )
 
@@ -25,13 +25,7 @@ func (g *generator) setup(s script) string {
 			GRANT SELECT ON ALL TABLES IN SCHEMA %[1]s TO auditor; GRANT EXECUTE ON ALL FUNCTIONS IN SCHEMA %[1]s TO auditor`,
 			"public, util, tipos, enums, "+quoted(oddSchema)))
 	}
-	if on("unreachable") {
-		sql = append(sql, g.unreachableTables())
-	}
-	if on("outside") {
-		sql = append(sql, g.outsideRoles())
-	}
-	return join(sql...)
+	return join(append(sql, g.unreachableTables(), g.outsideRoles())...)
 }
 
 // surroundings makes the schemas, types and functions that tables and filters use.
@@ -46,22 +40,19 @@ func (g *generator) surroundings() (sql []string) {
 		g.w.objects = with(g.w.objects, o)
 		return fmt.Sprintf("CREATE FUNCTION %s RETURNS boolean LANGUAGE sql %s", o.id, rest)
 	}
-	positive := "public.fact_positive($1)"
-	if !on("needs") {
-		positive = "$1 > 0"
-	}
+	const positive = "public.fact_positive($1)"
 	return append(sql,
 		"CREATE TYPE enums.state AS ENUM ('abierto', 'cerrado', 'anulado'); CREATE DOMAIN tipos.estado AS enums.state",
 		add(function, "public", "fact_positive", "(integer)", "IMMUTABLE STRICT RETURN $1 > 0"),
 		add(function, "util", "valid", "(integer)", "IMMUTABLE AS 'SELECT "+positive+"'", checkHelper),
-		add(function, "util", "note", "(integer)", "VOLATILE RETURN true", schemaID("util")),
+		add(function, "public", "note", "(integer)", "VOLATILE RETURN true"),
 		add(function, "util", "among", "(integer,integer[])", "IMMUTABLE STRICT AS 'SELECT "+positive+" AND $1 = ANY ($2)'", checkHelper),
 		add(function, "public", "below", "(integer,integer)", "IMMUTABLE STRICT RETURN $1 < $2"),
 		add(function, "public", "Calc", "(integer)", "VOLATILE RETURN true"),
 		add(function, "public", "Calc", "(text)", "VOLATILE RETURN true"),
 		add(definer, "public", "fact_close", "()", "SECURITY DEFINER RETURN true"),
 		// It runs after the spy, so only on the rows that a probe lets through.
-		"CREATE FUNCTION util.stamp() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM util.note(NEW.id); RETURN coalesce(NEW, OLD); END'",
+		"CREATE FUNCTION util.stamp() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM public.note(NEW.id); RETURN coalesce(NEW, OLD); END'",
 	)
 }
 
@@ -87,6 +78,10 @@ func (g *generator) outsideRoles() string {
 		role.offLimits = name != offeredRole
 		g.w.objects = with(g.w.objects, role)
 	}
-	return `CREATE ROLE outside_reader ADMIN worker; CREATE ROLE outside_unlisted ADMIN worker; CREATE ROLE outside_owner ADMIN worker IN ROLE app_owner;
-		UPDATE permsync.setting SET value = 'outside_reader,outside_owner' WHERE name = 'outside_roles'`
+	const roles = "outside_reader, outside_unlisted, outside_owner"
+	sql := "CREATE ROLE outside_reader; CREATE ROLE outside_unlisted; CREATE ROLE outside_owner IN ROLE app_owner"
+	if g.major >= 16 {
+		sql = join(sql, "GRANT "+roles+" TO worker WITH ADMIN TRUE, INHERIT FALSE, SET FALSE")
+	}
+	return join(sql, "INSERT INTO permsync.setting (name, value) VALUES ('outside_roles', 'outside_reader,outside_owner')")
 }

@@ -22,3 +22,9 @@ UNION ALL
 SELECT prefix, 'USAGE', '{}', false FROM entered
 UNION ALL
 SELECT rolname, 'MEMBER', '{}', false FROM pg_roles WHERE rolname ^@ 'outside_' AND pg_has_role(oid, 'USAGE')
+UNION ALL
+-- The rest is of use only to notice a change: the policies that bind the caller, and the links that they can read.
+SELECT concat(oid, ' ', xmin), 'POLICY', '{}', false FROM pg_policy
+WHERE EXISTS (SELECT FROM unnest(polroles) r WHERE r = 0 OR pg_has_role(r, 'USAGE'))
+UNION ALL
+SELECT oid::text, 'LINK', '{}', false FROM pg_class WHERE oid >= 16384 AND relname ^@ 'link:' AND has_table_privilege(oid, 'SELECT')

@@ -37,6 +37,10 @@ type object struct {
 	needs []string
 	// renamedColumn is the column that DDL has given another name, which the rules do not know.
 	renamedColumn string
+	// droppedColumn is one that the rules knew, and that DDL has dropped.
+	droppedColumn string
+	// formerParent is the id of the table that it has been detached from.
+	formerParent string
 	// offLimits is set if no row can give it: the worker cannot reach it, or may not hand the role out.
 	offLimits bool
 }
@@ -106,6 +110,14 @@ func takesFilter(action string) bool {
 	return slices.Contains([]string{"SELECT", "INSERT", "UPDATE", "DELETE"}, action)
 }
 
+// knows is has for the columns that a rule names, which stays valid when one of them is dropped.
+func (o object) knows(columns ...string) bool {
+	return !slices.ContainsFunc(columns, func(c string) bool { return c != o.droppedColumn && !o.has(c) })
+}
+
+// showsOthersRows is true of what reads its rows with its owner's rights, or shares them with a relative.
+func (o object) showsOthersRows() bool { return o.isRelation() && o.kind != invokerView }
+
 // selector is what an fobjeto means.
 type selector struct {
 	pattern bool
@@ -113,7 +125,7 @@ type selector struct {
 	name    string // of a pattern, what comes before the *
 	args    string // empty for all overloads
 	with    string // the column that a pattern asks for
-	// kept holds the ids of the tables that the rule no longer names and goes on binding.
+	// kept holds the ids of the tables that have lost that column, and that the rule goes on binding.
 	kept []string
 }
 

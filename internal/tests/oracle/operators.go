@@ -42,20 +42,43 @@ func compare(f *filter, v value, others []value) truth {
 	return truthOf(map[string]bool{"$lt": order < 0, "$lte": order <= 0, "$gt": order > 0, "$gte": order >= 0, "$fn": order < 0}[f.op])
 }
 
-// test applies a test of the user alone. The attribute must be of the operand's type.
-func (u user) test(f *filter) truth {
-	like := "n"
-	if strings.HasPrefix(f.user, zone) {
-		like = zone
-	}
-	values, known := u.values(f.user, like, f.op == "$contains" || f.op == "$overlaps")
-	switch {
-	case !known:
-		return unknown
-	case f.op == "$contains" || f.op == "$overlaps":
+// compareUser applies a test of the user alone to their value, or to their list.
+func compareUser(f *filter, values []value) truth {
+	if f.op == "$contains" || f.op == "$overlaps" {
 		return truthOf(slices.ContainsFunc(values, func(v value) bool { return slices.Contains(f.operand.values, v) }))
 	}
 	return compare(f, values[0], f.operand.values)
+}
+
+// read gives the value of the user that a condition reads. It is known if the condition reads none.
+func (u user) read(f *filter) (values []value, known bool) {
+	switch {
+	case f == nil || f.user == "" && f.operand.user == "":
+		return nil, true
+	case f.user != "": // it must be of the type of what it is compared with
+		return u.values(f.user, columnLikeAttribute(f.user), f.op == "$contains" || f.op == "$overlaps")
+	}
+	values, known = u.values(f.operand.user, f.column, f.takesList())
+	if known && f.column == meta && f.op == "$contains" {
+		return []value{ownedBy(values[0], f.operand.user)}, true
+	}
+	return values, known
+}
+
+func columnLikeAttribute(name string) string {
+	if strings.HasPrefix(name, zone) {
+		return zone
+	}
+	return "n"
+}
+
+// ownedBy is the JSON in which $contains puts a value of the user. Only an attribute can be a number.
+func ownedBy(v value, name string) value {
+	encoded, _ := json.Marshal(v) // a string always encodes
+	if name != "login" && name != "key" && fits(v, "n") {
+		encoded = []byte(v)
+	}
+	return value(`{"owner": {"id": ` + string(encoded) + `}}`)
 }
 
 // values gives what $user stands for beside a column, unless it is missing or does not fit.

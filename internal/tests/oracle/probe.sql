@@ -1,4 +1,4 @@
--- These live in a system schema, where permsync leaves them alone. Both run as their caller.
+-- These live in a system schema, where permsync leaves them alone. All run as their caller.
 
 -- spy notes the rows that an UPDATE or DELETE reaches, which RETURNING would tell only those who may
 -- SELECT. It lets an UPDATE through to the probe's own row alone.
@@ -44,3 +44,7 @@ BEGIN
     END LOOP;
     RETURN outcomes;
 END $$;
+
+-- among stands in for util.among when a user runs a filter by hand. A policy needs no USAGE on the
+-- schema of its function, but a query does.
+CREATE FUNCTION information_schema.among(integer, integer[]) RETURNS boolean IMMUTABLE STRICT RETURN $1 = ANY ($2);

@@ -77,7 +77,7 @@ func (p *prober) trySelect(o object, h holding) {
 				p.found[sight(o.id, h.columns[i], value(v))] = true
 			}
 		}
-		if o.isTable() {
+		if o.isTable() && h.rowSecurity {
 			p.counts[o.id] = count
 		}
 	})

@@ -4,6 +4,7 @@ import (
 	"context"
 	_ "embed"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -29,35 +30,47 @@ type holding struct {
 	rowSecurity bool
 }
 
+func (h holding) equal(other holding) bool {
+	return h.rowSecurity == other.rowSecurity && slices.Equal(h.columns, other.columns)
+}
+
 // prober finds out what a connection can do by trying it. It knows the schema and nothing of the model.
 //
 // Statements cost most of the test's time. So it asks PostgreSQL which privileges are held, and tries
 // each through all its columns at once. Those that are not held take turns to be tried.
 type prober struct {
 	conn    *pgx.Conn
+	held    map[cell]holding
 	found   access
 	pending []attempt
 	turn    int
-	// counts holds how many rows a fresh statement saw in each table.
+	// counts holds how many rows a fresh statement saw in each table with row security.
 	counts map[string]int
 }
 
-func probe(conn *pgx.Conn, objects []object, turn int) (access, error) {
-	p := &prober{conn: conn, found: access{}, turn: turn, counts: map[string]int{}}
-	held, err := p.readHeld()
-	if err != nil {
+// probe may be given the same subject's last prober, if neither their values nor any table has changed
+// since. If their privileges and policies have not either, it only counts rows and calls functions again.
+func probe(conn *pgx.Conn, objects []object, turn int, last *prober) (p *prober, err error) {
+	p = &prober{conn: conn, found: access{}, turn: turn, counts: map[string]int{}}
+	if p.held, err = p.readHeld(); err != nil {
 		return nil, err
+	}
+	if last != nil && maps.EqualFunc(p.held, last.held, holding.equal) {
+		// What a promoted function returns depends on the privileges of its owner.
+		objects = where(objects, func(o object) bool { return o.isFunction() && o.base != "" })
+		p.found, p.counts = maps.Clone(last.found), last.counts
+		maps.DeleteFunc(p.found, func(c cell, _ bool) bool { return c.action == received })
 	}
 	for _, o := range objects {
 		for _, action := range privileges(o) {
-			h, isHeld := held[cell{object: o.id, action: action}]
+			h, isHeld := p.held[cell{object: o.id, action: action}]
 			p.tryAction(o, action, h, isHeld)
 		}
 	}
 	if err := p.flush(); err != nil {
 		return nil, err
 	}
-	return p.found, p.checkPrepared()
+	return p, p.checkPrepared()
 }
 
 func (p *prober) readHeld() (map[cell]holding, error) {

@@ -1,8 +1,9 @@
 package oracle
 
-import "slices"
-
-func (w *world) isProtected(table object) bool { return w.isFiltered(table) || w.isGuarded(table) }
+import (
+	"slices"
+	"strings"
+)
 
 func (w *world) isFiltered(table object) bool {
 	return slices.ContainsFunc(w.permissions, func(p permission) bool { return p.rows.limitsRows() && p.on.matches(table) }) ||
@@ -14,10 +15,16 @@ func (w *world) isGuarded(table object) bool {
 }
 
 // binds reports whether a guard is about an object. A pattern means the relations that have its
-// column; if none has, it is broken for them all.
+// column. If none has or had it, it is a mistake, and broken for them all.
 func (w *world) binds(g guard, o object) bool {
-	fits := func(o object) bool { return g.on.matches(o) && g.findsColumn(o) }
-	return o.isRelation() && g.on.matches(o) && (fits(o) || !slices.ContainsFunc(w.objects, fits))
+	knew := func(o object) bool { return g.on.matches(o) && o.knows(g.column) }
+	switch {
+	case !o.isRelation() || !g.on.matches(o):
+		return false
+	case g.findsColumn(o):
+		return true
+	}
+	return !strings.Contains(g.column, "*") && !slices.ContainsFunc(w.objects, knew)
 }
 
 func (w *world) fixedFilters(o object, action string) (filters []fixedFilter) {
@@ -30,10 +37,13 @@ func (w *world) fixedFilters(o object, action string) (filters []fixedFilter) {
 	return filters
 }
 
+func (w *world) guardCovers(written, action string) bool {
+	return takesColumns(action) && (w.covers(written, action) || written == "ALL" && action == "REFERENCES")
+}
+
 func (w *world) guardsOf(o object, action string) (guards []guard) {
 	for _, g := range w.guards {
-		covered := w.covers(g.action, action) || g.action == "ALL" && action == "REFERENCES"
-		if covered && takesColumns(action) && w.binds(g, o) {
+		if w.guardCovers(g.action, action) && w.binds(g, o) {
 			guards = append(guards, g)
 		}
 	}
@@ -42,32 +52,8 @@ func (w *world) guardsOf(o object, action string) (guards []guard) {
 
 // isWithdrawn reports whether a broken fixed filter or guard takes an action away from a profile.
 func (w *world) isWithdrawn(profile string, o object, action string) bool {
-	return slices.ContainsFunc(w.fixedFilters(o, action), func(f fixedFilter) bool { return w.isBroken(f, o, profile) }) ||
+	return slices.ContainsFunc(w.fixedFilters(o, action), func(f fixedFilter) bool { return !w.sound(f.rows, o, profile, action) }) ||
 		slices.ContainsFunc(w.guardsOf(o, action), func(g guard) bool { return !g.findsColumn(o) })
-}
-
-func (w *world) isBroken(f fixedFilter, o object, profile string) bool {
-	return !w.sound(f.rows.filter, o, profile) || !w.sound(f.rows.check, o, profile)
-}
-
-func (w *world) isSuper(a actor) bool {
-	return slices.ContainsFunc(w.profiles, func(p profile) bool { return p.super && slices.Contains(a.profiles, p.code) })
-}
-
-// superGrants reports whether one of an actor's super profiles gives an action on an object. Only
-// the rules with fsuper stand in its way.
-func (w *world) superGrants(a actor, o object, action string) bool {
-	if o.offLimits || !o.isInSchema() {
-		return false
-	}
-	return slices.ContainsFunc(w.profiles, func(p profile) bool {
-		return p.super && slices.Contains(a.profiles, p.code) && !w.isWithdrawnFromSuper(p.code, o, action)
-	})
-}
-
-func (w *world) isWithdrawnFromSuper(profile string, o object, action string) bool {
-	return slices.ContainsFunc(w.fixedFilters(o, action), func(f fixedFilter) bool { return f.super && w.isBroken(f, o, profile) }) ||
-		slices.ContainsFunc(w.guardsOf(o, action), func(g guard) bool { return g.super && !g.findsColumn(o) })
 }
 
 // protects reports whether a filter or guard has a say in a cell, so that DDL must not open it.

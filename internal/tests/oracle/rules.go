@@ -45,9 +45,9 @@ func (w *world) grants(p permission, o object, action string) bool {
 		return false
 	case p.on.pattern && w.skips(p.profile, o, action):
 		return false
-	case p.columns != nil && (!takesColumns(action) || !o.has(p.columns...)):
+	case p.columns != nil && (!takesColumns(action) || !o.knows(p.columns...)):
 		return false
-	case !w.sound(p.rows.filter, o, p.profile), !w.sound(p.rows.check, o, p.profile):
+	case !w.sound(p.rows, o, p.profile, p.action):
 		return false
 	case action == "TRUNCATE" && slices.ContainsFunc(append(w.relatives(o), o), w.isFiltered):
 		return false
@@ -60,12 +60,11 @@ func (w *world) skips(profile string, o object, action string) bool {
 	if w.excludes(profile, o, action) || o.kind == definer || len(w.promoters(o)) > 0 {
 		return true
 	}
-	isUnbound := func(f fixedFilter) bool { return f.on.pattern && f.on.matches(o) && w.covers(f.action, action) }
-	if isOwnersView := o.kind == view || o.kind == materializedView; isOwnersView && takesFilter(action) && slices.ContainsFunc(w.fixed, isUnbound) {
+	if slices.ContainsFunc(w.unboundBy(o), func(f fixedFilter) bool { return takesFilter(action) && w.covers(f.action, action) }) {
 		return true
 	}
-	return o.kind != invokerView && slices.ContainsFunc(w.relatives(o), func(t object) bool {
-		return w.isProtected(t) || w.excludes(profile, t, action)
+	return slices.ContainsFunc(w.goneRound(o), func(r limit) bool {
+		return r.excluder == "" || r.excluder == profile && slices.Contains([]string{"ALL", action}, r.action)
 	})
 }
 
@@ -110,7 +109,7 @@ func (w *world) can(a actor, o object, action string) bool {
 // canCustom is can for a custom action, which holds only with all the privileges that it would bring there.
 func (w *world) canCustom(a actor, o object, action string) bool {
 	applying := slices.DeleteFunc(privileges(o), func(privilege string) bool { return !w.covers(action, privilege) })
-	return w.isSuper(a) || slices.ContainsFunc(w.permissionsOf(a, o, action), func(p permission) bool {
+	return w.isSuper(a) && !w.isBrokenForSupers(o, action) || slices.ContainsFunc(w.permissionsOf(a, o, action), func(p permission) bool {
 		isLost := func(privilege string) bool { return !w.grants(p, o, privilege) }
 		given := slices.DeleteFunc(slices.Clone(applying), func(privilege string) bool { return p.columns != nil && !takesColumns(privilege) })
 		return len(w.brings[action]) == 0 || len(given) > 0 && !slices.ContainsFunc(given, isLost)

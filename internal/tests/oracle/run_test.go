@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,12 +34,17 @@ type run struct {
 	sessions map[string]*pgtest.Session
 	admitted []string // the roles that the catalogs let log in
 	rounds   int
+	probers  map[string]*prober
 	// seen is what each subject could do when last watched.
 	seen map[string]access
 	// asked holds what can was last expected to answer.
 	asked map[string]map[question]bool
 	// shares says for each table with policies whether one of them is aimed at all profiles.
 	shares map[string]bool
+
+	settled moment // when the last pass ended
+	// isDirect is set from a step with DDL or manual grants until a pass has ended.
+	isDirect bool
 
 	number int // of the step
 	w      world
@@ -58,7 +64,7 @@ func play(t *testing.T, seed uint64, reached tally) {
 }
 
 func (r *run) start(s script) {
-	r.subjects, r.w = logins(), s.start
+	r.subjects, r.w, r.probers = logins(), s.start, map[string]*prober{}
 	r.sessions, r.asked, r.w.closed = map[string]*pgtest.Session{}, map[string]map[question]bool{}, map[string]bool{}
 	r.admin, r.applier, r.reader = r.Admin(), r.Login(pgtest.Worker), r.openReader()
 	r.admin.Exec(probeSQL)
@@ -86,9 +92,9 @@ func (r *run) openReader() *pgx.Conn {
 	return conn
 }
 
-// resolve does what sync.Read and sqlgen.Resolve do, on a connection that stays open. That is four
+// read does what sync.Read does, on a connection that stays open. That is four
 // times as fast as a new one, whose caches are empty.
-func (r *run) resolve() *sqlgen.Target {
+func (r *run) read() *sqlgen.State {
 	ctx, state := context.Background(), &sqlgen.State{Prefix: schema.DefaultPrefix}
 	r.check(pgx.BeginFunc(ctx, r.reader, func(tx pgx.Tx) error {
 		server, err := schema.ReadServer(ctx, r.reader)
@@ -99,11 +105,16 @@ func (r *run) resolve() *sqlgen.Target {
 		if err != nil {
 			return err
 		}
+		if slices.ContainsFunc(r.w.objects, func(o object) bool { return o.kind == invokerView }) { // can needs their columns
+			if err := read.Catalog.ReadDetails(ctx, r.reader, server); err != nil {
+				return err
+			}
+		}
 		state.Model = read.Model
 		state.Sites = []*sqlgen.Site{{Datastore: schema.Datastore{Code: schema.Main}, DatabaseName: server.Database, Cluster: read.Cluster, Catalog: read.Catalog}}
 		return tx.QueryRow(ctx, "SELECT now()").Scan(&state.Now)
 	}))
-	return sqlgen.Resolve(state)
+	return state
 }
 
 func (r *run) check(err error) {
@@ -144,7 +155,7 @@ const modelSQL = `
 		SELECT 'fixed filter', to_jsonb(t) FROM permsync.objeto_restricciones t) model(kind, content)`
 
 func (r *run) run(number int, s step) {
-	r.number, r.ran = number, nil
+	r.number, r.ran, r.isDirect = number, nil, r.isDirect || s.direct
 	for _, kind := range s.kinds {
 		r.reached[kind]++
 	}
@@ -187,13 +198,14 @@ func (r *run) stopAndGo(s step) {
 		r.watch()
 	}
 	p := passage{before: r.seen, models: []map[string]bounds{r.wanted}}
-	plan := r.resolve().Plan(sqlgen.Options{})
+	plan := sqlgen.Resolve(r.read()).Plan(sqlgen.Options{})
 	if s.crashAt > 0 && len(plan.Transactions) > 1 {
 		r.reached["crashes"]++
 		r.stepThrough(p, plan.Transactions[:1+s.crashAt%(len(plan.Transactions)-1)])
 		r.checkBetween(p)
 		if s.unfinished {
 			r.forgetClosings()
+			r.settled.state = nil // no model is in force to compare the next with
 			return
 		}
 		plan = r.Plan()

@@ -1,8 +1,14 @@
 package oracle
 
 import (
+	"context"
+	"errors"
+	"fmt"
 	"maps"
+	"reflect"
 	"slices"
+
+	"github.com/jackc/pgx/v5"
 
 	"github.com/permsync/permsync/internal/tests/pgtest"
 )
@@ -25,37 +31,69 @@ func isManagedLogin(subject string) bool {
 	return subject != external && slices.Contains(logins(), subject)
 }
 
-// watch finds out what each subject can really do.
+// watch finds out what each subject can really do. The worker's lane for revocations does not hold
+// still with the pass, so a round during which roles changed is repeated.
 func (r *run) watch() {
 	r.reached["rounds of probes"]++
 	r.rounds++
-	r.admitted = r.admin.Rows("SELECT rolname FROM pg_roles WHERE rolcanlogin AND has_database_privilege(oid, 'app', 'CONNECT')")
-	r.seen = map[string]access{}
-	for i, subject := range r.subjects {
-		r.seen[subject] = r.tryAll(subject, r.rounds+5*i)
-		r.reached["cells of access seen"] += len(r.seen[subject])
+	for before := r.readRoles(); ; {
+		var failure error
+		r.seen = map[string]access{}
+		for i, subject := range r.subjects {
+			found, err := r.tryAll(subject, r.rounds+5*i)
+			r.seen[subject], failure = found, errors.Join(failure, err)
+			r.reached["cells of access seen"] += len(found)
+		}
+		if after := r.readRoles(); after != before {
+			before = after
+			clear(r.probers)
+			continue
+		}
+		r.check(failure)
+		return
 	}
 }
 
-func (r *run) tryAll(subject string, turn int) access {
+// readRoles notes who may log in, and returns a text that changes with any role or membership.
+func (r *run) readRoles() (version string) {
+	r.check(r.admin.Conn.QueryRow(context.Background(), `
+		SELECT array_agg(rolname::text) FILTER (WHERE rolcanlogin AND has_database_privilege(oid, 'app', 'CONNECT')),
+		       concat(sum(xmin::text::bigint), ' ', (SELECT sum(xmin::text::bigint) FROM pg_auth_members))
+		FROM pg_authid`, pgx.QueryExecModeCacheStatement).Scan(&r.admitted, &version))
+	return version
+}
+
+func (r *run) tryAll(subject string, turn int) (access, error) {
 	for {
 		session := r.sessionOf(subject)
 		if session == nil {
-			return access{}
+			return access{}, nil
 		}
-		found, err := probe(session.Conn, r.w.objects, turn)
+		p, err := probe(session.Conn, r.w.objects, turn, r.lastProber(subject, turn))
+		r.probers[subject] = p
 		if err != nil && session.Conn.IsClosed() {
 			continue // a pass ended the connection
 		} else if err != nil {
-			r.fail("as %s: %v", subject, err)
+			return nil, fmt.Errorf("as %s: %w", subject, err)
 		}
+		found := p.found
 		if subject == auditor {
 			maps.DeleteFunc(found, func(c cell, _ bool) bool { return c.action != "SELECT" || c.column == "" })
 		} else if isManagedLogin(subject) {
 			found[cell{action: logIn}] = true
 		}
-		return found
+		return found, nil
 	}
+}
+
+// lastProber is nil if all must be tried again: when the step changes tables or the subject's values, and in turn.
+func (r *run) lastProber(subject string, turn int) *prober {
+	now, _ := r.w.user(roleOf(subject))
+	before, _ := r.settled.user(roleOf(subject))
+	if r.isDirect || turn%7 == 0 || !reflect.DeepEqual(now, before) {
+		return nil
+	}
+	return r.probers[subject]
 }
 
 // sessionOf returns nil if the server turns the subject away.
@@ -80,7 +118,7 @@ func (r *run) sessionOf(subject string) *pgtest.Session {
 // It logs in again when an open session would hide a lost right to connect, and now and then regardless.
 func (r *run) connect(login string) *pgtest.Session {
 	u, _ := r.w.user(login)
-	isAdmitted, hasTurn := slices.Contains(r.admitted, login), r.rounds%12 == 0 && login == logins()[r.rounds/12%len(logins())]
+	isAdmitted, hasTurn := slices.Contains(r.admitted, login), r.rounds%20 == 0 && login == logins()[r.rounds/20%len(logins())]
 	if session := r.sessions[login]; session != nil && !session.Conn.IsClosed() {
 		if !u.enabled || isAdmitted && !hasTurn { // the worker, not the test, must end a disabled user's session
 			return session

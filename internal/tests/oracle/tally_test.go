@@ -19,12 +19,12 @@ func (c tally) String() string {
 // missing lists what the cases had to reach and did not.
 func (c tally) missing() []string {
 	wanted := slices.Concat(slices.Sorted(maps.Keys(hardPaths())), []string{
-		"incremental passes", "crashes", "passes that met a lock", "revocations in the middle of a pass",
+		"incremental passes", "crashes", "passes that met a lock", "revocations that overtook a pass",
 		"filters of can that hide some rows", "tables stripped of their policies", "tables swapped", "views replaced",
-	})
-	if on("rules") {
-		wanted = slices.Concat(wanted, caseKinds(), []string{"partitions and children detached", "columns renamed", "instants after DDL", "users who were shut out until the next pass"})
-	}
+		"partitions and children detached", "columns renamed", "guarded columns dropped",
+		"instants after DDL", "users who were shut out until the next pass", "gains and losses that the access diff predicts",
+		"rows that the access diff calls wider", "rows that the access diff calls narrower", "rows that the access diff calls different",
+	}, caseKinds())
 	return where(wanted, func(name string) bool { return c[name] == 0 })
 }
 
@@ -32,7 +32,7 @@ func (c tally) missing() []string {
 func hardPaths() map[string]string {
 	return map[string]string{
 		"passes with transition roles": `CREATE ROLE "ps:old:`,
-		"passes with guard roles":      `GRANT "ps:select:`,
+		"passes with guard roles":      `GRANT "ps:guard:`,
 		"passes with $visible":         "EXISTS (SELECT FROM",
 		"passes with $linked":          `FROM permsync."link:`,
 		"passes with PROMOTE":          "SECURITY DEFINER",

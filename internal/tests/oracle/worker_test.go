@@ -19,7 +19,10 @@ type served struct {
 }
 
 // pause has the result of a pass, or nil after a transaction.
-type pause struct{ result *sync.Result }
+type pause struct {
+	result *sync.Result
+	isLast bool // the transaction ends its plan
+}
 
 // setWorker starts the worker before an edit, so that its first, full pass cannot be what applies it.
 func (r *run) setWorker(running bool) {
@@ -46,8 +49,8 @@ func (r *run) serve() *served {
 		}
 	}
 	worker := sync.NewWorker(r.Pool, sync.Options{
-		Progress: func(int, int) { hold(pause{}) },
-		OnPass:   func(result sync.Result) { hold(pause{&result}) },
+		Progress: func(done, total int) { hold(pause{isLast: done == total}) },
+		OnPass:   func(result sync.Result) { hold(pause{result: &result}) },
 	})
 	stopped := make(chan struct{})
 	go func() {
@@ -102,7 +105,7 @@ func (r *run) follow(s step) {
 	case byWatchedWorker:
 		p := r.setOut(s)
 		r.await(func(at pause) {
-			if at.result == nil {
+			if at.result == nil && !at.isLast {
 				r.checkBetween(p)
 			}
 		})
@@ -147,34 +150,6 @@ func (r *run) checkRevoked() {
 			r.fail("a revocation from %s waits for a lock:\n%s", subject, diff)
 		}
 	}
-}
-
-// interrupt takes access from a user in the middle of the pass that applies an edit.
-func (r *run) interrupt(s step) {
-	revoked := r.w
-	s.revocation.apply(&revoked)
-	p, stops := r.setOut(s), 0
-	revoke := func() {
-		s.sql = s.revocation.sql
-		s.revocation.apply(&s.after)
-		r.edit(s)
-		p.models = append(p.models, r.boundsIn(revoked), r.wanted)
-	}
-	look := func(at pause) {
-		if at.result != nil {
-			return
-		}
-		r.checkBetween(p)
-		if stops++; stops == s.revocation.at && len(p.models) == 1 {
-			r.reached["revocations in the middle of a pass"]++
-			revoke()
-		}
-	}
-	r.await(look)
-	if len(p.models) == 1 {
-		revoke()
-	}
-	r.await(look)
 }
 
 func (r *run) storedProblems() []sqlgen.Problem {
