@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/permsync/permsync/internal/accessdiff"
+	"github.com/permsync/permsync/internal/audit/accessdiff"
 	"github.com/permsync/permsync/internal/sqltext"
 	"github.com/permsync/permsync/sqlgen"
 )
