@@ -113,12 +113,15 @@ func (v *Viewer) shouldHave(c *Class) extent {
 	return e
 }
 
-// leftAlone lists what the subject has from PUBLIC and from roles of its own, which no pass will take away.
+// leftAlone lists what the subject has from PUBLIC and from outside roles, which no pass will take away.
 func (v *Viewer) leftAlone(c *Class) schema.Privileges {
 	if v.subject.Kind == Login {
 		return ^schema.Privileges(0)
 	}
-	own := func(role int) bool { return v.subject.Kind == External && v.actual[role] && v.d.Roles[role].Foreign }
+	own := func(role int) bool {
+		stays := v.subject.Kind == External || v.wanted[role] // the second by a MEMBER permission
+		return stays && v.actual[role] && v.d.Roles[role].Foreign
+	}
 	left := c.LeftOpen
 	if own(c.Owner) || c.Owner == v.subject.Role {
 		left |= c.Applies

@@ -199,3 +199,21 @@ func TestCSVAndJSONSayTheSameAndHoldNoFormula(t *testing.T) {
 		t.Error(diff)
 	}
 }
+
+func TestReportShowsSchemasAndHandedOutRoles(t *testing.T) {
+	t.Parallel()
+	s := shop(t)
+	s.Admin().Exec("CREATE ROLE auditors; GRANT auditors TO worker WITH ADMIN OPTION")
+	s.App("CREATE SCHEMA tools; CREATE TABLE notes (); GRANT SELECT ON notes TO auditors")
+	s.Edit("INSERT INTO setting VALUES ('outside_roles', 'auditors') ON CONFLICT (name) DO UPDATE SET value = excluded.value")
+	s.Allow("HR", "MEMBER", "auditors")
+	s.Allow("HR", "USAGE", "tools.")
+	s.Reconcile()
+	s.Login("bob").Sees("TABLE notes")
+	all := cells(gather(t, s), ByUser)
+	for cell, want := range map[string]string{"bob tools": "USAGE", "ana tools": "", "bob public.notes": "SELECT ~SELECT", "ana public.notes": ""} {
+		if all[cell] != want {
+			t.Errorf("%s: got %q, want %q", cell, all[cell], want)
+		}
+	}
+}

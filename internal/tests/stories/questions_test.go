@@ -78,3 +78,28 @@ func TestDryRunWritesNothing(t *testing.T) {
 	}
 	s.Editor().Sees(next, before...)
 }
+
+func TestCanExplainsSchemasSuperFiltersAndNewOperators(t *testing.T) {
+	s := once(t)
+	const prefix, level = `{"zone":{"$startsWith":"no"}}`, `{"$gte":3,"$user":"level"}`
+	s.Allow("TOOLS", "USAGE", "rrhh.")
+	s.Allow("TOOLS", "SELECT", "ventas.product", level)
+	s.User("ana", "TOOLS")
+	s.User("root", "ADMIN")
+	s.Edit(`UPDATE usuarioperfil SET fsuper = fcodigo = 'ADMIN';
+		INSERT INTO objeto_restricciones (fobjeto, faccion, ffiltro, fsuper) VALUES ('ventas.sale', 'SELECT', $1, true)`, prefix)
+	s.Reconcile()
+	target := s.Target()
+	for reason, q := range map[string]sqlgen.Question{
+		"(TOOLS, rrhh., USAGE)":  {User: "ana", Action: "USAGE", Object: "rrhh."},
+		`"$user":"level"`:        {User: "ana", Action: "SELECT", Object: "ventas.product"},
+		"fixed filter " + prefix: {User: "root", Action: "SELECT", Object: "ventas.sale"},
+	} {
+		if answer, err := target.Can(q); err != nil || !answer.Allowed || !strings.Contains(strings.Join(answer.Chains[0], "\n"), reason) {
+			t.Errorf("%+v: got %+v, %v; want the reason %s", q, answer, err, reason)
+		}
+	}
+	answer, _ := target.Can(sqlgen.Question{User: "root", Action: "SELECT", Object: "ventas.sale"})
+	s.Login("root").Sees(sales, "1")
+	s.Admin().Sees("SELECT id FROM ventas.sale WHERE "+answer.Filter, "1")
+}

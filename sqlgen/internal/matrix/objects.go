@@ -1,6 +1,7 @@
 package matrix
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -20,12 +21,13 @@ func (v *reviewer) addObjects() {
 		if !v.isReviewed(o) {
 			continue
 		}
-		if _, known := entrances[o.Schema]; !known {
-			entrances[o.Schema] = v.entrance(v.db.Lookup.Schemas[o.Schema])
+		in := cmp.Or(o.Schema, o.Name) // a schema is its own entrance
+		if _, known := entrances[in]; !known {
+			entrances[in] = v.entrance(v.db.Lookup.Schemas[in])
 		}
 		v.db.WantedACL(o, &scratch)
 		c := v.classOf(o, &scratch)
-		c.Actual.Enter, c.Wanted.Enter = entrances[o.Schema][0], entrances[o.Schema][1]
+		c.Actual.Enter, c.Wanted.Enter = entrances[in][0], entrances[in][1]
 		key, _ := json.Marshal(c) // it has only numbers and strings
 		i, known := classes[string(key)]
 		if !known {
@@ -38,6 +40,9 @@ func (v *reviewer) addObjects() {
 
 // isReviewed is true of the application's objects, and of any other that was granted to a user or profile.
 func (v *reviewer) isReviewed(o *schema.Object) bool {
+	if o.Kind == schema.Schema { // only if a permission gives it for its own sake
+		return slices.ContainsFunc(v.db.AccessTo(o).Grants, func(g resolve.Grant) bool { return g.IsGiven(schema.Usage) })
+	}
 	if objects.PrivilegesOf(o.Kind) == 0 || filter.IsLinkView(o) {
 		return false
 	}
@@ -62,6 +67,9 @@ func (v *reviewer) classOf(o *schema.Object, wanted *resolve.ACL) *review.Class 
 	c := &review.Class{
 		Applies: objects.PrivilegesOf(o.Kind) &^ objects.Virtual, Owner: v.role(o.Owner), Forced: o.ForceRowSecurity,
 		LeftOpen: v.db.LeftOpen(o), Reasons: v.reasons(o),
+	}
+	if o.Kind == schema.Schema {
+		c.Applies = schema.Usage
 	}
 	actual := actualEntries(o)
 	byColumn := func(e resolve.ACLEntry) bool { return e.Columns != nil }
