@@ -25,7 +25,8 @@ func (w *world) closePublic() {
 	})
 	for _, o := range w.objects {
 		named := slices.ContainsFunc(w.permissions, func(p permission) bool {
-			return p.on.matches(o) && (p.action == "PROMOTE" || w.covers(p.action, "EXECUTE"))
+			isAboutCalls := p.action == "PROMOTE" || w.covers(p.action, "EXECUTE")
+			return isAboutCalls && !p.exclude && p.on.matches(o)
 		})
 		isHeld := outsider && o.schema == "public"
 		if o.isFunction() && (w.public == "all" || w.public == "named" && named && !isHeld) {

@@ -142,10 +142,12 @@ func (r *run) block(s step) {
 }
 
 // checkRevoked checks that nobody keeps a privilege that the model no longer gives, whatever their rows.
+// What the old policies brought along must stay for as long as they do.
 func (r *run) checkRevoked() {
 	r.watch()
+	old := r.boundsIn(r.settled.world)
 	for _, subject := range r.subjects {
-		kept := func(c cell) bool { return c.row == "" && !r.wanted[subject].allows(c) }
+		kept := func(c cell) bool { return c.row == "" && !r.wanted[subject].allows(c) && !old[subject].may[c] }
 		if diff := describe(r.seen[subject], kept, nil, nil); diff != "" {
 			r.fail("a revocation from %s waits for a lock:\n%s", subject, diff)
 		}
