@@ -5,7 +5,7 @@
 VERSION   ?= $(shell test -e .git && git describe --tags --always --dirty 2>/dev/null)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
 MAJORS    ?= 14 15 16 17 18 19
-CHECKS    ?= 200
+CHECKS    ?= 100
 FUZZTIME  ?= 1m
 FUZZED    ?= ./sqlgen/internal/objects ./sqlgen/internal/filter
 TESTFLAGS ?=
@@ -49,7 +49,7 @@ test-all: tools ## Run the tests on each of MAJORS, with a CREATEROLE and a supe
 	done; done; \
 	test -z "$$failed" || { echo "Failed on:$$failed" >&2; exit 1; }
 
-soak: ## Compare permsync with the independent oracle on CHECKS random cases of about 50 edits
+soak: ## Compare permsync with the independent oracle on CHECKS random cases of about 110 edits
 	go test ./internal/tests/oracle -count 1 -timeout 12h -run TestModel -oracle.cases=$(CHECKS)
 
 fuzz: ## Run each fuzz target for FUZZTIME

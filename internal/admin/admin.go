@@ -1,5 +1,5 @@
 // Package admin does an administrator's work, as the administrator's own login. The command line and
-// the web console share it.
+// any other front end can share it.
 //
 // A change takes three steps. A task such as Assign or Undo reads the tables and returns a Draft. Review
 // says what the draft would do to people. Apply writes it in one transaction, unless someone has changed

@@ -69,3 +69,18 @@ func TestPromotedFunctionInMidPass(t *testing.T) {
 	}
 	ana.Refused("SELECT paid()")
 }
+
+// A loader fills a table, which a pattern's fixed filter binds, and then attaches it.
+func TestAttachedPartitionLeavesItsParentOpen(t *testing.T) {
+	s := scenario.New(t)
+	s.App(`CREATE TABLE ev (org int, yr int) PARTITION BY LIST (yr); CREATE TABLE ev_25 (LIKE ev); INSERT INTO ev_25 VALUES (1, 25), (2, 25)`)
+	s.Allow("all", "SELECT", "public.*")
+	s.Edit(`INSERT INTO objeto_restricciones (fobjeto, faccion, ffiltro) VALUES ('* WITH org', 'ALL', '{"org": 1}')`)
+	s.User("ana", "all")
+	s.Reconcile()
+	s.App("ALTER TABLE ev ATTACH PARTITION ev_25 FOR VALUES IN (25)")
+	s.Reconcile()
+	ana := s.Login("ana")
+	ana.Sees("SELECT org FROM ev", "1")
+	ana.Refused("SELECT org FROM ev_25")
+}

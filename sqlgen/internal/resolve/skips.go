@@ -95,11 +95,21 @@ func showsOtherRows(o *schema.Object) bool {
 	return len(o.Parents)+len(o.Children) > 0 || len(o.Reads) > 0 && !o.Invoker
 }
 
+// hasRulesOfPartition reports whether a table is bound by every rule that binds one of its partitions.
+// That is so after ATTACH PARTITION of a table that a pattern bound: the rule goes on binding it.
+func (db *Datastore) hasRulesOfPartition(table, partition *schema.Object) bool {
+	own, p := db.ProtectionOf(table).rules, db.ProtectionOf(partition)
+	if table.Kind != schema.Table || !partition.Partition || p.lost || db.escapedLimit(partition) != nil {
+		return false
+	}
+	return len(p.rules) > 0 && !slices.ContainsFunc(p.rules, func(r *Rule) bool { return !slices.Contains(own, r) })
+}
+
 func (k skipper) exposedTable(o *schema.Object) *schema.Object {
 	table, known := k.exposed[o]
 	if !known {
 		for _, other := range SharesRowsWith(o) {
-			if table == nil && k.db.IsProtected(other) {
+			if table == nil && k.db.IsProtected(other) && !k.db.hasRulesOfPartition(o, other) {
 				table = other
 			}
 		}
