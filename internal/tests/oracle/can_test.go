@@ -89,7 +89,7 @@ func (r *run) isRefusedBelow(a actor, q question) bool {
 	}
 	usable := r.w.usable(a, o, q.action)
 	table, _ := r.w.object(o.base)
-	// can does not know which column of the table a column of the view writes to.
+	// A write to one closed column is left out: can does not know which column of the table it goes to.
 	return !r.w.can(a, table, q.action) || q.action == "SELECT" && len(usable) == 0
 }
 

@@ -35,7 +35,10 @@ func (r *run) checkDiff(before, after moment) {
 	diff := before.target.Diff(sqlgen.Resolve(&next), 0)
 	for _, subject := range where(r.subjects, func(s string) bool { return isManagedLogin(s) || s == visitor }) {
 		changes := where(diff.Changes, func(c accessdiff.Change) bool {
-			return c.Subject == accessdiff.Visitors && subject == visitor || c.Subject == accessdiff.Users && slices.Contains(c.Names, subject)
+			if subject == visitor {
+				return c.Subject == accessdiff.Visitors
+			}
+			return c.Subject == accessdiff.Users && slices.Contains(c.Names, subject)
 		})
 		for _, o := range where(after.objects, isComparable) {
 			for _, action := range privileges(o) {
@@ -54,7 +57,8 @@ func (r *run) checkDiff(before, after moment) {
 
 // isComparable leaves out what a user may hold and yet not reach, for want of USAGE on its schema.
 func isComparable(o object) bool {
-	return o.isRelation() || o.kind == outsideRole || o.schema == "public" && len(o.needs) == 0
+	needsNoSchema := o.schema == "public" && len(o.needs) == 0
+	return o.isRelation() || o.kind == outsideRole || needsNoSchema
 }
 
 func predict(changes []accessdiff.Change, o object, action string) (p prediction) {
@@ -110,11 +114,12 @@ func (p prediction) contradiction(before, after moment, subject string, o object
 	had, has := before.held(subject, o, action), after.held(subject, o, action)
 	for _, column := range allColumns(o, action) {
 		was, is := slices.Contains(had, column), slices.Contains(has, column)
-		if slices.Contains(p.gains, column) != (is && !was) || slices.Contains(p.loses, column) != (was && !is) {
+		isGained, isLost := is && !was, was && !is
+		if slices.Contains(p.gains, column) != isGained || slices.Contains(p.loses, column) != isLost {
 			return "is wrong about " + column
 		}
 	}
-	if len(had) == 0 || len(has) == 0 || !o.isTable() || !takesFilter(action) {
+	if isKept := len(had) > 0 && len(has) > 0; !isKept || !o.isTable() || !takesFilter(action) {
 		return ""
 	}
 	verdicts := map[bool]accessdiff.Kind{action == "INSERT": p.rows}
@@ -127,9 +132,12 @@ func (p prediction) contradiction(before, after moment, subject string, o object
 	for isNew, verdict := range verdicts {
 		for _, x := range o.rows {
 			was, is := before.allows(then, old, action, x, isNew), after.allows(now, o, action, x, isNew)
-			if is && !was && verdict != accessdiff.Wider && verdict != accessdiff.Different {
+			if was == is || verdict == accessdiff.Different {
+				continue
+			}
+			if is && verdict != accessdiff.Wider {
 				return "hides that they gain row " + string(x["id"])
-			} else if was && !is && verdict != accessdiff.Narrower && verdict != accessdiff.Different {
+			} else if was && verdict != accessdiff.Narrower {
 				return "hides that they lose row " + string(x["id"])
 			}
 		}

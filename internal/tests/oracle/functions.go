@@ -5,7 +5,7 @@ import "slices"
 // promoters lists the profiles that a PROMOTE row lends to a function.
 func (w *world) promoters(o object) (profiles []string) {
 	for _, p := range w.permissions {
-		if p.action == "PROMOTE" && o.kind == function && !p.on.pattern && p.on.matches(o) {
+		if namesIt := !p.on.pattern && p.on.matches(o); namesIt && p.action == "PROMOTE" && o.kind == function {
 			profiles = append(profiles, p.profile)
 		}
 	}
@@ -14,7 +14,8 @@ func (w *world) promoters(o object) (profiles []string) {
 
 // isOpenToAll reports whether PUBLIC alone is enough to call a function, and all that it calls.
 func (w *world) isOpenToAll(o object) bool {
-	return o.isFunction() && o.schema == "public" && !w.closed[o.id] && len(o.needs) == 0
+	needsNothingElse := o.schema == "public" && len(o.needs) == 0
+	return o.isFunction() && !w.closed[o.id] && needsNothingElse
 }
 
 // closePublic takes from PUBLIC what a pass would.
@@ -29,7 +30,8 @@ func (w *world) closePublic() {
 			return isAboutCalls && !p.exclude && p.on.matches(o)
 		})
 		isHeld := outsider && o.schema == "public"
-		if o.isFunction() && (w.public == "all" || w.public == "named" && named && !isHeld) {
+		closesByName := w.public == "named" && named && !isHeld
+		if o.isFunction() && (w.public == "all" || closesByName) {
 			w.closed[o.id] = true
 		}
 	}

@@ -26,7 +26,8 @@ func (g *generator) filter(parents []object, depth int) (*filter, string) {
 // canShareObject reports whether two conditions can be keys of one JSON object.
 func canShareObject(left, right *filter) bool {
 	isKeyedByColumn := right.column != "" && right.op != "$fn"
-	return isKeyedByColumn && left.column != right.column && left.op != malformed && left.user == ""
+	takesSiblings := left.op != malformed && left.user == ""
+	return isKeyedByColumn && takesSiblings && left.column != right.column
 }
 
 func (g *generator) condition(parents []object) (*filter, string) {

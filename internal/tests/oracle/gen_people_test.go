@@ -26,7 +26,8 @@ func (g *generator) profile() string { return pick(g, g.w.profiles...).code }
 // putProfile adds a profile, or draws its flags again.
 func (g *generator) putProfile(code string) string {
 	p := profile{code: code, public: g.oneIn(8), anonymous: g.oneIn(8)}
-	p.super = g.oneIn(12) && (!p.public && !p.anonymous || g.oneIn(4))
+	isHeldByAll := p.public || p.anonymous
+	p.super = g.oneIn(12) && (!isHeldByAll || g.oneIn(4))
 	return g.saveProfile(p)
 }
 

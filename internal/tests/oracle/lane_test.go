@@ -60,8 +60,9 @@ func (r *run) awaitLane(rolesBefore string, revocation revocation) {
 	}
 }
 
-// checkStaysGone checks that the rest of a pass does not give back what a revocation has taken. Gone
-// holds each cell that the revoked models deny and that was seen: true once it has also been missed.
+// checkStaysGone checks that the rest of a pass does not give back what a revocation has taken. The map
+// gone has each cell that a subject was seen to have although the revocation denies it. The value
+// turns true when the subject loses the cell.
 func (r *run) checkStaysGone(models []map[string]bounds, gone map[string]access) {
 	for subject, seen := range r.seen {
 		if diff := describe(seen, func(c cell) bool { return gone[subject][c] }, nil, nil); diff != "" {

@@ -37,7 +37,8 @@ func TestModel(t *testing.T) {
 	}
 	t.Logf("reached:\n%s", reached)
 	// A few cases from another seed can miss a rare kind by chance.
-	if isPlain := *cases == 0 && *firstSeed == 0; reached["cases"] == count && (isPlain || count >= 5*plainCases) && !t.Failed() {
+	isPlain, isComplete := *cases == 0 && *firstSeed == 0, reached["cases"] == count && !t.Failed()
+	if isComplete && (isPlain || count >= 5*plainCases) {
 		for _, name := range reached.missing() {
 			t.Errorf("the cases had no %s", name)
 		}

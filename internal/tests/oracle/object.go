@@ -134,7 +134,8 @@ func (s selector) matches(o object) bool {
 	case slices.Contains(s.kept, o.id):
 		return true
 	case !s.pattern:
-		return s.schema == o.schema && s.name == o.name && (s.args == "" || s.args == o.args)
+		isOverload := s.args == "" || s.args == o.args
+		return s.schema == o.schema && s.name == o.name && isOverload
 	case o.kind == partition, !o.isInSchema(), s.with != "" && !o.has(s.with):
 		return false
 	}

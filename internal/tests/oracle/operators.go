@@ -91,7 +91,8 @@ func (u user) values(name, column string, takesList bool) (values []value, known
 		found, known = attribute{values: []value{value(cmp.Or(u.key, u.login))}}, u.login != ""
 	}
 	misfit := slices.ContainsFunc(found.values, func(v value) bool { return !fits(v, column) })
-	return found.values, known && !misfit && (takesList || !found.isList)
+	isStrayList := found.isList && !takesList
+	return found.values, known && !misfit && !isStrayList
 }
 
 func decode(v value) (document any) {

@@ -8,8 +8,9 @@ import (
 
 func (p *prober) tryAction(o object, action string, h holding, isHeld bool) {
 	whole := cell{object: o.id, action: action}
+	returnsRows := isHeld && o.base != ""
 	switch {
-	case o.isFunction() && (p.hasTurn() || isHeld && o.base != ""):
+	case o.isFunction() && (p.hasTurn() || returnsRows):
 		p.tryCall(o)
 	case !o.isRelation(), action == "TRUNCATE", action == "REFERENCES":
 		// The rest cannot be undone, or need a table of the user's own.

@@ -29,8 +29,8 @@ func (w *world) binds(g guard, o object) bool {
 
 func (w *world) fixedFilters(o object, action string) (filters []fixedFilter) {
 	for _, f := range w.fixed {
-		skipped := f.on.pattern && !o.isTable()
-		if takesFilter(action) && !skipped && f.on.matches(o) && w.covers(f.action, action) {
+		namesIt := f.on.matches(o) && (o.isTable() || !f.on.pattern)
+		if namesIt && takesFilter(action) && w.covers(f.action, action) {
 			filters = append(filters, f)
 		}
 	}
@@ -38,7 +38,8 @@ func (w *world) fixedFilters(o object, action string) (filters []fixedFilter) {
 }
 
 func (w *world) guardCovers(written, action string) bool {
-	return takesColumns(action) && (w.covers(written, action) || written == "ALL" && action == "REFERENCES")
+	isInGuardsAll := written == "ALL" && action == "REFERENCES" // a permission's ALL leaves it out
+	return takesColumns(action) && (w.covers(written, action) || isInGuardsAll)
 }
 
 func (w *world) guardsOf(o object, action string) (guards []guard) {

@@ -13,7 +13,7 @@ func (w *world) actorFor(u user) actor {
 	var held []string
 	for _, p := range w.profiles {
 		isAssigned := slices.Contains(w.assignments, assignment{u.login, p.code, true})
-		if p.anonymous || u.enabled && (p.public || isAssigned) {
+		if holdsAsUser := u.enabled && (p.public || isAssigned); holdsAsUser || p.anonymous {
 			held = append(held, p.code)
 		}
 	}
@@ -35,7 +35,8 @@ func (w *world) withIncluded(codes ...string) []string {
 // covers reports whether the faccion of a row stands for action.
 func (w *world) covers(written, action string) bool {
 	all := []string{"SELECT", "INSERT", "UPDATE", "DELETE", "EXECUTE", "MENU", "DESCRIBE"}
-	return written == action || written == "ALL" && slices.Contains(all, action) || slices.Contains(w.brings[written], action)
+	isInAll := written == "ALL" && slices.Contains(all, action)
+	return written == action || isInAll || slices.Contains(w.brings[written], action)
 }
 
 // grants reports whether one permission row gives an action on an object.
@@ -70,7 +71,8 @@ func (w *world) skips(profile string, o object, action string) bool {
 
 func (w *world) excludes(profile string, o object, action string) bool {
 	return slices.ContainsFunc(w.permissions, func(p permission) bool {
-		return p.exclude && p.profile == profile && p.on.matches(o) && slices.Contains([]string{"ALL", action}, p.action)
+		isOwnExclusion := p.exclude && p.profile == profile
+		return isOwnExclusion && p.on.matches(o) && slices.Contains([]string{"ALL", action}, p.action)
 	})
 }
 
@@ -91,7 +93,8 @@ func (w *world) columns(a actor, o object, action string) (reached []string) {
 		guarded := slices.ContainsFunc(guards, func(g guard) bool { return g.covers(c) })
 		bindsSuper := slices.ContainsFunc(guards, func(g guard) bool { return g.covers(c) && g.super })
 		passes := slices.ContainsFunc(guards, func(g guard) bool { return g.covers(c) && slices.Contains(a.profiles, g.profile) })
-		if permitted && (passes || !guarded) || isSuper && (passes || !bindsSuper) {
+		byPermission := permitted && (passes || !guarded)
+		if asSuper := isSuper && (passes || !bindsSuper); byPermission || asSuper {
 			reached = append(reached, c)
 		}
 	}

@@ -101,7 +101,8 @@ func (r *run) countCases() {
 		}
 	}
 	found[unreachableCase] = slices.ContainsFunc(r.w.objects, func(o object) bool {
-		return o.isTable() && o.offLimits && (r.w.isGuarded(o) || len(r.w.fixedFilters(o, "SELECT")) > 0)
+		isBound := r.w.isGuarded(o) || len(r.w.fixedFilters(o, "SELECT")) > 0
+		return o.isTable() && o.offLimits && isBound
 	})
 	r.notePolicies(found)
 	for name, is := range found {
@@ -153,7 +154,8 @@ func (r *run) notePolicies(found map[string]bool) {
 		wasShared, hadPolicies := r.shares[table]
 		shares[table] = isShared
 		found[crowdedCase] = found[crowdedCase] || count >= 200
-		found[sharingBegins] = found[sharingBegins] || hadPolicies && isShared && !wasShared
+		begins := hadPolicies && isShared && !wasShared
+		found[sharingBegins] = found[sharingBegins] || begins
 		found[sharingEnds] = found[sharingEnds] || wasShared && !isShared
 	}
 	r.shares = shares

@@ -66,7 +66,7 @@ func (w *world) hasLimit(table object, l limit) bool {
 // unboundBy lists the fixed filters whose pattern matches a view that they cannot bind.
 func (w *world) unboundBy(o object) (filters []fixedFilter) {
 	for _, f := range w.fixed {
-		if o.showsOthersRows() && !o.isTable() && f.on.pattern && f.on.matches(o) {
+		if isOwnersView := o.showsOthersRows() && !o.isTable(); isOwnersView && f.on.pattern && f.on.matches(o) {
 			filters = append(filters, f)
 		}
 	}

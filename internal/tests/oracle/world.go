@@ -117,7 +117,7 @@ func (w *world) relatives(o object) (tables []object) {
 		return append(w.relatives(base), base)
 	}
 	for _, t := range w.objects {
-		if o.isTable() && t.isTable() && (o.base == t.id || t.base == o.id) {
+		if areLinked := o.base == t.id || t.base == o.id; areLinked && o.isTable() && t.isTable() {
 			tables = append(tables, t)
 		}
 	}
