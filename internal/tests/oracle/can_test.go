@@ -84,13 +84,12 @@ func (r *run) checkCan(target *sqlgen.Target, subject string) {
 // of its table. In SQL, can looks at the view's privileges alone. In Go it must not say a plain yes.
 func (r *run) isRefusedBelow(a actor, q question) bool {
 	o, _ := r.w.object(q.object)
-	if o.kind != invokerView || !takesFilter(q.action) {
-		return false
-	}
-	usable := r.w.usable(a, o, q.action)
 	table, _ := r.w.object(o.base)
-	// A write to one closed column is left out: can does not know which column of the table it goes to.
-	return !r.w.can(a, table, q.action) || q.action == "SELECT" && len(usable) == 0
+	return o.kind == invokerView && slices.ContainsFunc(with(r.w.brings[q.action], q.action), func(privilege string) bool {
+		// A write to one closed column is left out: can does not know which column of the table it goes to.
+		lacksColumn := privilege == "SELECT" && !object{columns: r.w.columns(a, table, privilege)}.has(o.columns...)
+		return takesFilter(privilege) && (lacksColumn || !r.w.can(a, table, privilege))
+	})
 }
 
 // isUnknownToSQL marks a gap in permsync.can: it says yes to a super user's MENU, DESCRIBE and custom
