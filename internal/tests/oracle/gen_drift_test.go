@@ -18,7 +18,15 @@ func (g *generator) someLogin() string {
 
 func (g *generator) roleDrift() string {
 	role, login := g.someProfileRole(), g.someLogin()
-	return ifFound(pick(g, []string{"GRANT %I TO %I", role, login}, []string{"REVOKE %I FROM %I", role, login}, []string{"ALTER ROLE %I NOLOGIN", login}))
+	// From 16 on a membership can be revoked only by its grantor, so it must be one that the worker can act as.
+	grantor := "'worker'::name"
+	if g.major >= 16 {
+		grantor = "(SELECT pg_get_userbyid(member) FROM pg_auth_members WHERE admin_option AND pg_get_userbyid(roleid) = " + role + " ORDER BY 1 LIMIT 1)"
+	}
+	return ifFound(pick(g,
+		[]string{"GRANT %I TO %I GRANTED BY %I", role, login, grantor},
+		[]string{"REVOKE %I FROM %I GRANTED BY %I", role, login, grantor},
+		[]string{"ALTER ROLE %I NOLOGIN", login}))
 }
 
 // tableDrift is the drift that an event trigger can see.
