@@ -108,7 +108,8 @@ func (g *generator) giveEmptySchema() string {
 func (g *generator) bindSupers() string {
 	code := g.profile()
 	on, name := g.named(g.hot)
-	f, text := fixedFilter{on: on, action: g.rowAction(), super: true}, rowRuleJSON{}
+	var text rowRuleJSON
+	f := fixedFilter{on: on, action: g.rowAction(), super: true}
 	f.rows, text = g.rowRule(on, f.action, 1)
 	binding := guard{on: on, column: g.column(), action: pick(g, "SELECT", "ALL", "UPDATE"), profile: pick(g, "", g.profile()), super: true}
 	return join(g.saveProfile(profile{code: code, super: true}), g.giveToSomeone(code), g.insertFixedFilter(f, name, text), g.insertGuard(binding, name))
