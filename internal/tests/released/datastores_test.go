@@ -16,7 +16,7 @@ const (
 
 // loadBranch restores a cluster with the datastore branch, and returns the superuser's session there.
 func loadBranch(t *testing.T, folder string) (*scenario.Scenario, *pgtest.Session) {
-	s := load(t, filepath.Join(folder, "datastores.sql"))
+	s := loadInForce(t, filepath.Join(folder, "datastores.sql"))
 	branch := s.LoginTo(pgtest.Superuser, "branch")
 	branch.Exec(asLeftRunning)
 	return s, branch

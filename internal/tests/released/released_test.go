@@ -16,7 +16,7 @@ func TestEveryReleaseStillOpens(t *testing.T) {
 	t.Parallel()
 	for _, folder := range releases(t) {
 		t.Run(filepath.Base(folder), func(t *testing.T) {
-			s, model := load(t, filepath.Join(folder, "cluster.sql")), filepath.Join(folder, "model.yaml")
+			s, model := load(t, readDump(t, filepath.Join(folder, "cluster.sql"))), filepath.Join(folder, "model.yaml")
 			upgrade(t, s)
 			s.Reconcile()
 			checkAccess(s)
@@ -44,13 +44,17 @@ func releases(t *testing.T) []string {
 	return folders
 }
 
-func load(t *testing.T, path string) *scenario.Scenario {
+func readDump(t *testing.T, path string) string {
 	dump, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
+	return string(dump)
+}
+
+func load(t *testing.T, dump string) *scenario.Scenario {
 	c := pgtest.New(t, pgtest.PasswordAuth())
-	script := "DROP DATABASE app; DROP ROLE worker, app_owner;\n\\set ON_ERROR_STOP 0\n" + string(dump) + `
+	script := "DROP DATABASE app; DROP ROLE worker, app_owner;\n\\set ON_ERROR_STOP 0\n" + dump + `
 		SELECT format('ALTER ROLE %I PASSWORD %L', rolname, 'x') FROM pg_authid
 		WHERE rolname IN ('ana', 'bob', 'ldap', 'root', 'pool') AND rolpassword IS NULL \gexec`
 	if _, err := c.Psql(pgtest.Superuser, "postgres", script); err != nil {

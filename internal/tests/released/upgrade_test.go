@@ -28,11 +28,17 @@ const asLeftRunning = `DO $$
 		END LOOP;
 	END $$`
 
+// loadInForce restores a dump with every membership in place. PostgreSQL 16+ refuses the grantor that
+// a dump of 15 names, so a plain restore leaves users without their profiles until the first pass.
+func loadInForce(t *testing.T, path string) *scenario.Scenario {
+	return load(t, strings.ReplaceAll(readDump(t, path), " GRANTED BY worker;", ";"))
+}
+
 func TestUpgradeInPlaceChangesNobodysAccess(t *testing.T) {
 	t.Parallel()
 	for _, folder := range releases(t) {
 		t.Run(filepath.Base(folder), func(t *testing.T) {
-			s := load(t, filepath.Join(folder, "cluster.sql"))
+			s := loadInForce(t, filepath.Join(folder, "cluster.sql"))
 			s.Admin().Exec(asLeftRunning)
 			checkAccess(s)
 			checkUpgrade(t, s, func() *witness { return newWitness(s) }, func() {
