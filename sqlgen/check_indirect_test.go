@@ -147,6 +147,8 @@ func TestCanSeesPastThePrivilege(t *testing.T) {
 		"ana USAGE tools.": "yes.",
 		"eva SELECT base":  "yes.",
 		"bob SELECT base":  "no role bob has CONNECTION LIMIT 0",
+		"bob USAGE tools.": "no role bob has CONNECTION LIMIT 0",
+		"bob MENU base":    "no role bob has CONNECTION LIMIT 0",
 	} {
 		words := strings.Fields(question)
 		a, err := target.Can(sqlgen.Question{User: words[0], Action: words[1], Object: words[2]})

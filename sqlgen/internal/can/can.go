@@ -79,6 +79,7 @@ func ask(t *resolve.Target, q Question, code *needs.Graph) (Answer, error) {
 	}
 	if a.Allowed {
 		a.Missing = nil
+		who.limitByLogin(&a)
 	} else if why := who.whyUnusable(); why != "" {
 		a.Missing = []string{why}
 	}

@@ -35,6 +35,7 @@ func askMember(t *resolve.Target, q Question) (Answer, error) {
 	}
 	if a.Allowed = len(a.Chains) > 0; a.Allowed {
 		a.Missing = nil
+		who.limitByLogin(&a)
 	} else if why := who.whyUnusable(); why != "" {
 		a.Missing = []string{why}
 	} else if a.Missing == nil {

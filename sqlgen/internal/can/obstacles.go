@@ -46,7 +46,6 @@ func (who asker) obstaclesTo(command schema.Privileges, o *schema.Object) (b obs
 	who.addUnmapped(&b, o, uses)
 	who.addPolicies(&b, command, o)
 	addWriteObstacles(&b, command, o, has)
-	who.addLogin(&b)
 	return b
 }
 
@@ -92,13 +91,18 @@ func addWriteObstacles(b *obstacles, command schema.Privileges, o *schema.Object
 	}
 }
 
-func (who asker) addLogin(b *obstacles) {
+// limitByLogin qualifies a yes, whatever the action, if the user's role cannot log in.
+func (who asker) limitByLogin(a *Answer) {
+	var b obstacles
 	switch r := who.role(); {
 	case r == nil:
 	case r.NoConnections:
 		b.add(!who.db.IsSwitchedTo(who.user), "role %s has CONNECTION LIMIT 0, so it cannot log in", sqltext.Ident(r.Name))
 	case r.PasswordExpired:
 		b.add(false, "the VALID UNTIL of role %s has passed, so it cannot log in with a password", sqltext.Ident(r.Name))
+	}
+	if a.Caveats = append(a.Caveats, b.caveats...); len(b.refusals) > 0 {
+		*a = Answer{Question: a.Question, Super: a.Super, Missing: b.refusals}
 	}
 }
 
